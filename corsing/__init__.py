@@ -1,0 +1,1 @@
+"""Periodic advection-diffusion-reaction equations, solved by compressed sensing."""

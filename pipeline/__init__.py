@@ -1,0 +1,1 @@
+"""A labelled grid of seeded trials, run on Dask, streamed into Zarr."""

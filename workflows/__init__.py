@@ -1,0 +1,1 @@
+"""Study files, commands, analysis and plots."""
