@@ -1,1 +1,20 @@
-"""A labelled grid of seeded trials, run on Dask, streamed into Zarr."""
+"""A labelled grid of seeded trials, run on Dask, streamed into Zarr.
+
+Importing this package loads none of Dask, Zarr and xarray.
+"""
+
+from pipeline.exceptions import PipelineError
+from pipeline.experiment import Experiment, Rule, Trial, Vectors
+from pipeline.recall import stored_arrays, stored_study
+from pipeline.seeds import seed_sequence
+
+__all__ = [
+    "Experiment",
+    "PipelineError",
+    "Rule",
+    "Trial",
+    "Vectors",
+    "seed_sequence",
+    "stored_arrays",
+    "stored_study",
+]

@@ -1,0 +1,50 @@
+"""Read back what a store says about its study, to replay a trial from the store alone.
+
+A store's attributes are numbers and text, so that a dataset can be saved as NetCDF:
+`format_version`, `title` (the experiment's name), and as JSON text `study` (see `stored_study`),
+`versions` (package: version), `runs` (one record for each sweep or merge) and `failures`
+(a list of {"coordinates": {..., "trial": 3}, "message": text}, for failed trials).
+"""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from pipeline.exceptions import PipelineError
+
+INPUTS = "inputs"
+
+
+def stored_study(source: Any) -> dict[str, Any]:
+    """The resolved study of a store (a path, or a dataset opened from one).
+
+    After growth or a merge it describes the whole union. Its keys are `name`, `seed`, `trials`,
+    `identity`, `definitions` and `notes`, as in `Experiment`, and `grid`, which maps each name to
+    a list, a single value or {"rule": text, "depends_on": names}.
+    """
+    if isinstance(source, str | os.PathLike):
+        from pipeline.store.folder import read_attributes
+
+        attributes = read_attributes(Path(source))
+    else:
+        attributes = source.attrs
+    if "study" not in attributes:
+        raise PipelineError("This dataset has no `study` attribute. Pass the store's path instead.")
+    return json.loads(attributes["study"])
+
+
+def stored_arrays(source: Any) -> dict[str, Any]:
+    """The `Experiment.arrays` kept in a store (a path, or a dataset opened from one)."""
+    import zarr
+
+    path = source if isinstance(source, str | os.PathLike) else source.encoding.get("source")
+    if path is None:
+        raise PipelineError(
+            "This dataset no longer knows its store, which holds the study's input arrays. "
+            "Pass the store's path instead."
+        )
+    if not (Path(path) / INPUTS).is_dir():
+        return {}
+    group = zarr.open_group(Path(path) / INPUTS, mode="r", use_consolidated=False)
+    return {str(array.attrs["name"]): array[...] for _, array in group.arrays()}
