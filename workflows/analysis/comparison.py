@@ -1,0 +1,63 @@
+"""Two methods, trial by trial."""
+
+import numpy as np
+import xarray as xr
+from scipy.special import betainc
+
+from workflows.analysis.selection import described, finished, require, require_fraction
+from workflows.analysis.spread import quantiles_of
+
+
+def compare(
+    results: xr.Dataset,
+    dimension: str,
+    first: str | float,
+    second: str | float,
+    variable: str | None = None,
+    *,
+    confidence: float = 0.95,
+) -> xr.Dataset:
+    """Compare two values of `dimension` over the `trials` in which both have finished.
+
+    `ratio` is the median of first / second, with its bootstrap interval `low`, `high`: below 1,
+    `first` is better. `wins` and `losses` count the trials in which its value is the smaller and
+    the larger one, and `p_value` is their two-sided sign test.
+    """
+    require_fraction(confidence, "confidence")
+    values = finished(results, variable)
+    require(dimension, [name for name in values.dims if name != "trial"], "dimension")
+    for label in (first, second):
+        require(label, values[dimension].values.tolist(), dimension)
+    values = values.drop_vars(
+        [name for name, c in values.coords.items() if name != dimension and dimension in c.dims]
+    )
+    a, b = (values.sel({dimension: label}, drop=True) for label in (first, second))
+    ratios = xr.apply_ufunc(_ratio, a, b, dask="parallelized", output_dtypes=[float])
+    median = quantiles_of(ratios, 0.5, confidence).drop_vars("quantile")
+    wins, losses = (ratios < 1).sum("trial"), (ratios > 1).sum("trial")
+    p_value = xr.apply_ufunc(_sign_test, wins, losses, dask="parallelized", output_dtypes=[float])
+    return described(
+        {
+            "ratio": (median["value"], f"median of {first} / {second}"),
+            "low": (median["low"], median["low"].attrs["long_name"]),
+            "high": (median["high"], median["high"].attrs["long_name"]),
+            "wins": (wins, f"trials in which {first} has the smaller value"),
+            "losses": (losses, f"trials in which {second} has the smaller value"),
+            "p_value": (p_value.where(median["trials"] > 0), "two-sided sign test"),
+            "trials": (median["trials"], "trials in which both have finished"),
+        },
+        variable=values.name,
+        confidence=confidence,
+    )
+
+
+def _ratio(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """a / b, and exactly 1 where they differ by rounding alone, as two exact solvers do."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(np.isclose(a, b, rtol=1e-9, atol=0), 1.0, a / b)
+
+
+def _sign_test(wins: np.ndarray, losses: np.ndarray) -> np.ndarray:
+    fewer, more = np.minimum(wins, losses), np.maximum(wins, losses)
+    tail = betainc(np.maximum(more, 1), fewer + 1, 0.5)  # P(Binomial(fewer + more, ½) ≤ fewer)
+    return np.minimum(2 * tail, 1.0)

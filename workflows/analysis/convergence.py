@@ -1,0 +1,66 @@
+"""Power laws fitted to the median error."""
+
+import numpy as np
+import xarray as xr
+from scipy.special import stdtrit
+
+from corsing.exceptions import InputError
+from workflows.analysis.selection import described, finished, require, require_fraction
+from workflows.analysis.spread import median_of
+
+
+def convergence_rate(
+    results: xr.Dataset, along: str, variable: str | None = None, *, confidence: float = 0.95
+) -> xr.Dataset:
+    """Fit median error ≈ `constant` · x^(−`rate`), by least squares on logarithmic axes.
+
+    x is the coordinate `along`; for `level` it is 2^level, so that the rate is the order in the
+    mesh width. `low` and `high` are the rate's Student interval, which needs three `points`.
+    """
+    require_fraction(confidence, "confidence")
+    errors = finished(results, variable)
+    coordinate, dimension = _abscissa(errors, along)
+    median = median_of(errors)
+    size = 2.0**coordinate if along == "level" else coordinate.astype(float)
+    usable = (size > 0) & (median > 0) & (median < np.inf)
+    x, y = (xr.apply_ufunc(np.log, v.where(usable), dask="allowed") for v in (size, median))
+
+    points = usable.sum(dimension)
+    n = points.where(points > 1)
+    mean_x, mean_y = x.sum(dimension) / n, y.sum(dimension) / n
+    spread = ((x - mean_x) ** 2).sum(dimension)
+    spread = spread.where(spread > 1e-20)
+    slope = ((x - mean_x) * (y - mean_y)).sum(dimension) / spread
+    freedom = (n - 2).where(n > 2)
+    variance = ((y - mean_y - slope * (x - mean_x)) ** 2).sum(dimension) / freedom / spread
+    radius = xr.apply_ufunc(stdtrit, freedom, (1 + confidence) / 2, dask="allowed") * variance**0.5
+    return described(
+        {
+            "rate": (-slope, f"rate of convergence in {along}"),
+            "low": (-slope - radius, "lower end of the Student interval"),
+            "high": (-slope + radius, "upper end of the Student interval"),
+            "constant": (np.e ** (mean_y - slope * mean_x), "constant of the power law"),
+            "points": (points, "medians in the fit"),
+            "trials": (errors.count("trial").where(usable, 0).sum(dimension), "trials in the fit"),
+        },
+        variable=errors.name,
+        confidence=confidence,
+    )
+
+
+def _abscissa(errors: xr.DataArray, along: str) -> tuple[xr.DataArray, str]:
+    """The coordinate `along`, and the dimension that it runs along."""
+    require(along, [name for name in errors.coords if name != "trial"], "coordinate")
+    coordinate = errors[along]
+    sweeps = [str(name) for name in coordinate.dims if errors[name].dtype.kind in "iuf"]
+    if coordinate.dtype.kind not in "iuf" or not sweeps:
+        raise InputError(
+            f"{along} does not run through a list of numbers in these results, so no rate can be "
+            "fitted along it. Sweep a list of values for it."
+        )
+    if len(sweeps) > 1:
+        raise InputError(
+            f"{along} depends on {' and '.join(sweeps)}. "
+            "Select a value of all but one of them with .sel(), then fit."
+        )
+    return coordinate, sweeps[0]

@@ -1,0 +1,78 @@
+"""Which trials and which variable a statistic is about."""
+
+from collections.abc import Iterable
+
+import xarray as xr
+
+from corsing.exceptions import InputError
+
+PENDING, DONE, FAILED = 0, 1, 2
+
+
+def counts(results: xr.Dataset) -> xr.Dataset:
+    """How many trials of each configuration are `done`, `failed` and `pending`."""
+    status = with_trials(results)["status"]
+    codes = {"done": DONE, "failed": FAILED, "pending": PENDING}
+    return described(
+        {name: ((status == code).sum("trial"), f"{name} trials") for name, code in codes.items()}
+    )
+
+
+def with_trials(results: xr.Dataset) -> xr.Dataset:
+    """`results` with `trial` as a dimension, also after one trial has been selected."""
+    if not isinstance(results, xr.Dataset) or "status" not in results or "trial" not in results:
+        raise InputError(
+            "Expected a sweep's dataset, with its `status` and `trial`. Open the store with "
+            "xarray.open_zarr(path) and pass that dataset, or a selection of it made with .sel()."
+        )
+    if "trial" in results.dims:
+        return results
+    best = {name: results[name] for name in ("best_term_error",) if name in results}
+    return results.expand_dims("trial").assign(best)
+
+
+def finished(results: xr.Dataset, variable: str | None) -> xr.DataArray:
+    """A per-trial variable as floats, NaN wherever the trial is not done."""
+    results = with_trials(results)
+    name = default_error(results) if variable is None else variable
+    status = results["status"]
+    per_trial = [key for key, array in results.items() if set(array.dims) == set(status.dims)]
+    require(name, per_trial, "per-trial variable")
+    values = results[name].astype(float).where(status == DONE)
+    return values.rename(name).assign_attrs(long_name=results[name].attrs.get("long_name", name))
+
+
+def default_error(results: xr.Dataset) -> str:
+    """The paper's error, or the estimate when no problem has an exact solution."""
+    # The best s-term error comes first because it is small: one number per configuration.
+    for evidence, name in (
+        ("best_term_error", "coefficient_error"),
+        ("coefficient_error", "coefficient_error"),
+        ("estimated_error", "estimated_error"),
+    ):
+        if name in results and evidence in results and results[evidence].notnull().any():
+            return name
+    return "coefficient_error"
+
+
+def require(name: object, choices: Iterable[object], what: str) -> None:
+    """Refuse a `name` that is not among `choices`, and list those."""
+    choices = list(choices)
+    if name not in choices:
+        listed = ", ".join(map(str, choices)) or "none"
+        raise InputError(f"These results have no {what} {name!r}. They have: {listed}.")
+
+
+def require_fraction(value: float, name: str, *, closed: bool = False) -> None:
+    """Refuse a value outside (0, 1), or outside [0, 1] if `closed`."""
+    if not (0 <= value <= 1 if closed else 0 < value < 1):
+        raise InputError(f"{name} must be a fraction between 0 and 1, such as 0.9, not {value!r}.")
+
+
+def described(variables: dict[str, tuple[xr.DataArray, str]], **attributes: object) -> xr.Dataset:
+    """A dataset whose variables carry their own `long_name` and nothing inherited."""
+    arrays = {
+        name: array.drop_attrs(deep=False).assign_attrs(long_name=long_name)
+        for name, (array, long_name) in variables.items()
+    }
+    return xr.Dataset(arrays, attrs=attributes)
