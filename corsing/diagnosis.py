@@ -1,0 +1,179 @@
+"""What can be said against a problem before any solve: refusals and warnings."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from corsing.exceptions import InputError
+from corsing.fields.field import Field, describe_point
+from corsing.frequencies import h1_norms, pair_keys, test_frequencies
+from corsing.stencil import MAX_MODES, Stencil
+
+if TYPE_CHECKING:
+    from corsing.problem import Problem
+
+_CHECK_POINTS_LOG2 = 16
+_WORTH_A_WARNING = 1e-7
+_TOO_COARSE = 0.5
+
+
+def well_posedness(problem: "Problem") -> list[str]:
+    _check_diffusion(problem._coefficients[0])
+    warnings = _resolution(problem)
+    if problem.solution is not None:
+        warnings += _periodicity(problem._data)
+    if not problem._stencil.is_floating:
+        return warnings + _coercivity(problem)
+    if problem.forcing is not None:
+        _check_compatibility(problem)
+    return warnings
+
+
+def _lowest(values: np.ndarray, offset: float) -> tuple[float, str]:
+    index = np.unravel_index(values.argmin(), values.shape)
+    nodes = enumerate(zip(index, values.shape, strict=True))
+    place = {axis: (k + offset) / size for axis, (k, size) in nodes if size > 1}
+    return float(values[index]), f"at {describe_point(place)}" if place else "everywhere"
+
+
+def _grid_size(axes: int) -> int:
+    return int(2 ** max(2, _CHECK_POINTS_LOG2 // max(axes, 1)))
+
+
+def _check_diffusion(diffusion: Field) -> None:
+    size = _grid_size(len(diffusion.axes))
+    grids = [(diffusion.on_grid(size, offset), offset) for offset in (0.0, 0.5)]
+    hint = ""
+    if diffusion.samples is not None:
+        grids.insert(0, (diffusion.samples, 0.0))
+        hint = " Samples are interpolated by a Fourier series, which overshoots at jumps."
+    for values, offset in grids:
+        lowest, place = _lowest(values, offset)
+        if lowest <= 1e-15 * values.max():
+            raise InputError(
+                f"diffusion is {lowest:.3g} {place}. It must be positive everywhere.{hint}"
+            )
+
+
+def _coercivity(problem: "Problem") -> list[str]:
+    *_, reaction = problem._coefficients
+    size = _grid_size(problem.dimension)
+    margin = reaction.on_grid(size, 0.5)
+    for axis, component in enumerate(problem._coefficients[1:-1]):
+        if axis in component.axes:
+            slope = component.spectrum.derivative(axis)
+            for shifted in component.axes:
+                slope = slope.filtered(lambda q: np.exp(1j * np.pi * q / size), shifted)
+            margin = margin - slope.on_grid(size) / 2
+    lowest, place = _lowest(margin, 0.5)
+    if lowest > 0:
+        return []
+    return [
+        f"reaction − div(advection)/2 is {lowest:.3g} {place}. Where it is not positive, the "
+        "paper does not guarantee a unique solution: watch estimated_error, or raise the reaction."
+    ]
+
+
+def _resolution(problem: "Problem") -> list[str]:
+    warnings = []
+    for field in [*problem._coefficients, problem._data]:
+        shortfall = problem._stencil.shortfall.get(field.name, 0.0)
+        if shortfall > 10 * _WORTH_A_WARNING:
+            warnings.append(
+                f"{field.name} is too rough for the {MAX_MODES} Fourier modes that are kept: they "
+                f"reach a relative L² accuracy of {shortfall:.1e}. Smooth its jumps or kinks "
+                "(with tanh, say) if that is not enough."
+            )
+        elif field.spectrum.accuracy > _WORTH_A_WARNING:
+            warnings.append(
+                f"{field.name} is not fully resolved on the finest grid allowed: its Fourier "
+                f"coefficients reach an accuracy of about {field.spectrum.accuracy:.0e} of its "
+                "norm. Smooth its jumps or kinks (also across the boundary) if that is not enough."
+            )
+    return warnings
+
+
+def _periodicity(solution: Field) -> list[str]:
+    if solution.samples is not None:
+        return []
+    peak = np.abs(solution.on_grid(_grid_size(len(solution.axes)), 0.5)).max() or 1.0
+    warnings = []
+    for axis in solution.axes:
+        faces = np.tile(np.random.default_rng(0).random((4096, solution.dimension)), (2, 1, 1))
+        faces[:, :, axis] = [[0.0], [1.0]]
+        jump = np.nan_to_num(np.abs(solution.at(faces[1]) - solution.at(faces[0]))).max() / peak
+        message = (
+            f"solution is not periodic: between {describe_point({axis: 0})} and "
+            f"{describe_point({axis: 1})} it differs by {jump:.2g} of its largest value. Use "
+            "functions of period 1, such as sin(2*pi*x), or bumps that vanish at the boundary."
+        )
+        if jump > 1e-4:
+            raise InputError(message)
+        if jump > _WORTH_A_WARNING:
+            warnings.append(message)
+    return warnings
+
+
+def _adjoint_kernel(stencil: Stencil) -> tuple[np.ndarray, np.ndarray, float]:
+    """Frequencies q and numbers y with Σ y_q a(u, ξ_q) = 0 for all u and y_0 = 1; their error."""
+    dimension = stencil.modes.shape[1]
+    origin = np.zeros((1, dimension), int)
+    if np.abs(stencil.symbols(origin)).max() <= 1e-11 * np.abs(stencil.advection).max():
+        return origin, np.ones(1), 0.0  # div β = 0, so the constants are the kernel
+    reach = max(1, min(256, int((2500 ** (1 / dimension) - 1) / 2)))
+    q = test_frequencies(dimension, 2 * reach + 2)
+    q = q[(q <= reach).all(axis=1)]
+    matrix = np.zeros((len(q), len(q)), complex)
+    for mode, symbols in zip(stencil.modes, stencil.symbols(q).T, strict=True):
+        inside = np.flatnonzero((np.abs(q - mode) <= reach).all(axis=1))
+        p = np.ravel_multi_index(tuple((q[inside] - mode + reach).T), (2 * reach + 1,) * dimension)
+        matrix[p, inside] = symbols[inside]
+    is_origin = pair_keys(q) == 0
+    matrix[is_origin] = is_origin
+    y = np.linalg.solve(matrix, is_origin.astype(complex))
+    return q, y, float(np.abs(y[np.abs(q).max(axis=1) >= max(1, reach - 1)]).max())
+
+
+def _check_compatibility(problem: "Problem") -> None:
+    forcing = problem._spectrum
+    q, y, error = _adjoint_kernel(problem._stencil)
+    mean = float((y @ forcing.at(q)).real)
+    slack = 1e-7 if problem._data.samples is not None else 1e-10  # files round their digits
+    if abs(mean) > forcing.norm() * max(slack, 10 * forcing.accuracy, 10 * error):
+        weighted = "" if len(q) == 1 else " (weighted by the adjoint's kernel, as div β ≠ 0)"
+        raise InputError(
+            f"The forcing is incompatible: without reaction, a solution exists only if the mean "
+            f"of the forcing{weighted} is 0, and it is {mean:.12g}. Subtract that from the "
+            "forcing, or give a positive reaction."
+        )
+
+
+def coarseness(problem: "Problem", level: int) -> list[str]:
+    """Warn if much of the solution's H¹ norm lies at frequencies that the level cannot hold."""
+    q = problem._spectrum.leading_frequencies(20_000)
+    amplitudes = np.abs(problem._spectrum.at(q)) * h1_norms(q)
+    if problem.solution is None:
+        amplitudes *= _inverse_symbol(problem._stencil, q)
+    if not amplitudes.any():
+        return []
+    energy = (amplitudes / amplitudes.max()) ** 2 * np.where(q.any(axis=1), 2, 1)
+
+    def best_error(level: int) -> float:
+        # A hat function keeps the share sinc² of a wave's slope, and none past the Nyquist limit.
+        t = np.minimum(np.abs(q).max(axis=1) / 2**level, 1)
+        return float(np.sqrt(energy @ np.where(t > 0.5, 1, 1 - np.sinc(t) ** 2) / energy.sum()))
+
+    if best_error(level) <= _TOO_COARSE:
+        return []
+    enough = next(finer for finer in range(level, 64) if best_error(finer) <= _TOO_COARSE / 2)
+    return [
+        f"level {level} is too coarse for the {problem._data.name}: expect a relative H¹ error of "
+        f"about {best_error(level):.1f} however large s and m are. Level {enough} would resolve it."
+    ]
+
+
+def _inverse_symbol(stencil: Stencil, q: np.ndarray) -> np.ndarray:
+    """1/|c(q, 0)|, which solves the equation with each coefficient replaced by its mean."""
+    diffusion = 4 * np.pi**2 * stencil.diffusion[0] * (q**2).sum(axis=1)
+    symbol = np.abs(diffusion + 2j * np.pi * q @ stencil.advection[0] + stencil.reaction[0])
+    return np.divide(1, symbol, out=np.zeros(len(q)), where=symbol > 0)

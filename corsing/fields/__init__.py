@@ -1,0 +1,1 @@
+"""The functions that make up a problem, and their Fourier series."""

@@ -1,0 +1,126 @@
+"""How a problem is discretised and solved, and the limits of that."""
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from corsing.exceptions import InputError
+from corsing.formula import suggest
+
+if TYPE_CHECKING:
+    from corsing.problem import Problem
+
+BASES = ("anisotropic", "isotropic")
+SAMPLINGS = ("uniform", "coherence", "theorem", "distinct", "adaptive")
+SOLVERS = ("omp", "shortlist", "pruned", "l1")
+DEFAULT_BASIS, DEFAULT_SAMPLING, DEFAULT_SOLVER = "anisotropic", "distinct", "omp"
+
+MAX_DIMENSION = 8
+MAX_LEVEL = 20
+MAX_UNKNOWNS_LOG2 = 28
+MAX_TEST_RANGE = 2**22
+MAX_ATOMS, MAX_TESTS = 10**6, 10**8
+
+Method = str | Callable[..., Any]
+
+
+def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Real | int) or value % 1 != 0:
+        raise InputError(f"{name} must be a whole number, not {value!r}.")
+    number = math.floor(value)
+    if not lowest <= number <= highest:
+        raise InputError(f"{name} is {number}; it must be from {lowest:,} to {highest:,}.")
+    return number
+
+
+def check_grid(dimension: int, level: Any) -> int:
+    level = whole_number("level", level, 1, MAX_LEVEL)
+    if dimension * level > MAX_UNKNOWNS_LOG2:
+        raise InputError(
+            f"level {level} in {dimension}D means 2^{dimension * level} unknowns; the limit is "
+            f"2^{MAX_UNKNOWNS_LOG2}. Use level {MAX_UNKNOWNS_LOG2 // dimension} or lower."
+        )
+    return int(level)
+
+
+def choose(name: str, value: Any, choices: tuple[str, ...]) -> str:
+    word = str(value).strip().lower()
+    word = {"ani": "anisotropic", "iso": "isotropic"}.get(word, word)
+    if word not in choices:
+        known = ", ".join(choices)
+        raise InputError(f"{name} {value!r} is not known.{suggest(word, choices)} Known: {known}.")
+    return word
+
+
+def check_coarsest_level(coarsest_level: Any, level: int) -> int:
+    coarsest_level = whole_number("coarsest_level", coarsest_level, 2, MAX_LEVEL)
+    if level <= coarsest_level:
+        raise InputError(f"level is {level}; it must be above coarsest_level, {coarsest_level}.")
+    return int(coarsest_level)
+
+
+def machine_memory() -> float:
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError):  # Windows
+        return math.inf
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of one solve, checked. `test_range` None stands for R = 2**level."""
+
+    level: int
+    s: int
+    m: int
+    basis: str = DEFAULT_BASIS
+    sampling: Method = DEFAULT_SAMPLING
+    solver: Method = DEFAULT_SOLVER
+    coarsest_level: int = 2
+    test_range: int | None = None
+
+    def __post_init__(self) -> None:
+        level = whole_number("level", self.level, 1, MAX_LEVEL)
+        checked: dict[str, Any] = {
+            "level": level,
+            "s": whole_number("s", self.s, 1, MAX_ATOMS),
+            "m": whole_number("m", self.m, 1, MAX_TESTS),
+            "basis": choose("basis", self.basis, BASES),
+            "coarsest_level": check_coarsest_level(self.coarsest_level, level),
+        }
+        if not callable(self.sampling):
+            checked["sampling"] = choose("sampling", self.sampling, SAMPLINGS)
+        if not callable(self.solver):
+            checked["solver"] = choose("solver", self.solver, SOLVERS)
+        if self.test_range is not None:
+            checked["test_range"] = whole_number("test_range", self.test_range, 2, MAX_TEST_RANGE)
+            if checked["test_range"] % 2:
+                raise InputError(f"test_range must be even, not {self.test_range}.")
+        vars(self).update(checked)
+
+    @property
+    def R(self) -> int:
+        return self.test_range or 2**self.level
+
+    def memory(self, problem: "Problem") -> int:
+        """An estimate of the peak bytes of one solve with its errors, on top of Python's own."""
+        unknowns = 2 ** (problem.dimension * self.level)
+        rows = min(self.m, self.R**problem.dimension)
+        atoms = min(2 * self.s, unknowns, 2 * rows)
+        grids = 64 * unknowns + 16 * self.level * 2**self.level
+        columns = 8 * atoms * (2 * 2 * rows + 4 * atoms)
+        entries = (80 + 16 * problem.dimension) * rows * len(problem._stencil.modes)
+        return int(grids + columns + entries + 64 * problem.dimension * self.m)
+
+    def check(self, problem: "Problem") -> None:
+        """Refuse what is beyond the limits, or could not fit in this machine's memory."""
+        check_grid(problem.dimension, self.level)
+        if (needed := self.memory(problem)) > machine_memory():
+            raise InputError(
+                f"level {self.level}, s = {self.s} and m = {self.m} need about "
+                f"{needed / 1e9:,.0f} GB of memory, and this machine has "
+                f"{machine_memory() / 1e9:,.0f} GB. Lower one of them."
+            )

@@ -1,0 +1,64 @@
+"""The differential operator in Fourier space.
+
+a(u, ξ_q) = Σ_r c(q, r) û(q − r), where c(q, r) = 4π² η_r (q − r)·q + 2πi β_r·(q − r) + ρ_r.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from corsing.fields.field import Field
+from corsing.frequencies import pair_keys
+
+MAX_MODES = 4097
+_NEGLIGIBLE = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Stencil:
+    """The modes r that the coefficients have, with r = 0 first."""
+
+    modes: np.ndarray  # (K, n)
+    diffusion: np.ndarray  # (K,)
+    advection: np.ndarray  # (K, n)
+    reaction: np.ndarray  # (K,)
+    shortfall: dict[str, float]  # field → the relative L² norm of its modes that were left out
+
+    @property
+    def is_constant(self) -> bool:
+        return len(self.modes) == 1
+
+    @property
+    def is_floating(self) -> bool:
+        """Without reaction, a solution is only fixed up to a constant."""
+        return not self.reaction.any()
+
+    def symbols(self, q: np.ndarray) -> np.ndarray:
+        """c(q, r), of shape (len(q), K)."""
+        eta, beta = 4 * np.pi**2 * self.diffusion, 2j * np.pi * self.advection
+        linear = beta - eta[:, None] * self.modes
+        constant = self.reaction - (beta * self.modes).sum(axis=1)
+        return np.einsum("id,id->i", q, q)[:, None] * eta + q @ linear.T + constant
+
+
+def build_stencil(diffusion: Field, advection: Sequence[Field], reaction: Field) -> Stencil:
+    fields = [diffusion, *advection, reaction]
+    origin = np.zeros((1, diffusion.dimension), int)
+    q = np.concatenate([field.spectrum.leading_frequencies(MAX_MODES + 2) for field in fields])
+    keys, first = np.unique(pair_keys(q), return_index=True)
+    q = q[first[keys > 0]]
+    norms = [field.spectrum.norm() or 1.0 for field in fields]
+    shares = [np.abs(f.spectrum.at(q)) / norm for f, norm in zip(fields, norms, strict=True)]
+    size = np.max(shares, axis=0)
+    ranked = np.argsort(-size, kind="stable")[: np.count_nonzero(size > _NEGLIGIBLE)]
+    half = q[ranked[: MAX_MODES // 2]]
+    modes = np.concatenate([origin, half, -half])
+    values = np.array([field.spectrum.at(modes) for field in fields])
+    shortfall = {}
+    if len(ranked) > len(half):
+        for field, kept, norm in zip(fields, values, norms, strict=True):
+            missing = 1 - (np.linalg.norm(kept) / norm) ** 2 if kept.any() else 0.0
+            shortfall[field.name] = math.sqrt(max(missing, 0.0))
+    return Stencil(modes, values[0], values[1:-1].T.copy(), values[-1], shortfall)
