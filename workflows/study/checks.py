@@ -1,0 +1,104 @@
+"""Everything that can be refused before the first trial."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from corsing.exceptions import InputError
+from corsing.settings import Settings, check_grid
+from pipeline.experiment import Configuration, Rule
+from workflows.study.model import Study, solve_arguments
+from workflows.study.names import SETTINGS
+from workflows.study.values import context
+
+MAX_CONFIGURATIONS = 100_000
+MAX_CELLS = 20_000_000
+MAX_EQUATIONS = 2_000
+
+
+def check_size(study: Study) -> None:
+    sizes = {name: len(values) for name, values in study._axes.items()}
+    shape = " × ".join(f"{size:,} ({name})" for name, size in sizes.items())
+    configurations = math.prod(sizes.values())
+    if configurations > MAX_CONFIGURATIONS:
+        raise InputError(
+            f"the grid has {shape} = {configurations:,} configurations; the limit is "
+            f"{MAX_CONFIGURATIONS:,}. Shorten a list, or split the study."
+        )
+    if configurations * study.trials > MAX_CELLS:
+        raise InputError(
+            f"{configurations:,} configuration(s) × {study.trials:,} trials exceed the limit of "
+            f"{MAX_CELLS:,} trials in all. Run fewer, or split the study."
+        )
+    equations = sum(
+        math.prod(sizes.get(name, 1) for name in equation.parameters)
+        for equation in study._equations.values()
+    )
+    if equations > MAX_EQUATIONS:
+        raise InputError(
+            f"the problems and their parameters make {equations:,} equations; the limit is "
+            f"{MAX_EQUATIONS:,}. Shorten a list, or split the study."
+        )
+
+
+def checked(study: Study) -> Study:
+    """The study with its warnings and memory estimates, or a refusal."""
+    check_size(study)
+    by_equation: dict[tuple[Any, ...], list[Configuration]] = defaultdict(list)
+    for configuration in study.configurations():
+        equation = study._equations[configuration["problem"]]
+        names = ("problem", *equation.parameters)
+        by_equation[tuple((name, configuration[name]) for name in names)].append(configuration)
+        if "level" in configuration:  # the cheapest refusal first
+            with context("[grid] level"):
+                check_grid(equation.dimension, configuration["level"])
+
+    findings: list[tuple[str, str]] = []
+    memory: dict[tuple[Any, ...], int] = {}
+    for labels, configurations in by_equation.items():
+        swept = [(name, value) for name, value in labels if name in study._axes]
+        with context(_place(swept)):
+            problem = study.problem(configurations[0])  # one at a time: each holds its spectra
+            general = problem.check()
+            for configuration in configurations:
+                if {"level", "s", "m"} <= configuration.keys():
+                    settings = Settings(**solve_arguments(configuration, study._methods))
+                    settings.check(problem)
+                    memory[tuple(configuration.values())] = settings.memory(problem)
+            findings += [(_place(swept), warning) for warning in general]
+            for level in sorted({c["level"] for c in configurations if "level" in c}):
+                place = _place([*swept, ("level", level)] if "level" in study._axes else swept)
+                findings += [(place, w) for w in problem.check(level) if w not in general]
+    warnings = [*study.warnings, *_unused_parameters(study), *_each_once(findings)]
+    return replace(study, warnings=tuple(dict.fromkeys(warnings)), _memory=memory)
+
+
+def _place(labels: Iterable[tuple[str, Any]]) -> str:
+    return ", ".join(f"{k} = {v:g}" if isinstance(v, float) else f"{k} = {v}" for k, v in labels)
+
+
+def _each_once(findings: list[tuple[str, str]]) -> list[str]:
+    """Warnings that differ only in their numbers are given once, with the places they apply to."""
+    kinds: dict[str, list[tuple[str, str]]] = defaultdict(list)
+    for place, warning in findings:
+        kinds[re.sub(r"(?<![\w\[])-?\d[\d.]*(e[+-]?\d+)?", "#", warning)].append((place, warning))
+    warnings = []
+    for (place, warning), *others in kinds.values():
+        also = [other for other, _ in others[:3]]
+        also += [f"and {len(others) - 3} more"] if len(others) > 3 else []
+        tail = f" Likewise for {'; '.join(also)}." if also else ""
+        warnings.append((f"{place}: {warning}" if place else warning) + tail)
+    return warnings
+
+
+def _unused_parameters(study: Study) -> list[str]:
+    used = {name for equation in study._equations.values() for name in equation.parameters}
+    used.update(*(rule.depends_on for rule in study.grid.values() if isinstance(rule, Rule)))
+    return [
+        f"no formula or rule uses the parameter {name}, so its value changes nothing."
+        for name in study.grid
+        if name not in used and name != "problem" and name not in SETTINGS
+    ]

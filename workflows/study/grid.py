@@ -1,0 +1,162 @@
+"""The [grid] table of a study: single values, lists and rules."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from corsing import settings
+from corsing.exceptions import InputError
+from corsing.formula import Formula
+from pipeline.experiment import Configuration, Rule
+from workflows.study.equation import Equation
+from workflows.study.names import HOMES, SETTINGS
+from workflows.study.values import choice, context, count, is_list, listed, shown, table
+
+MAX_RULE_LENGTH = 500
+
+Methods = dict[str, dict[str, Callable[..., Any]]]
+_COUNTS = {
+    "level": (1, settings.MAX_LEVEL),
+    "s": (1, settings.MAX_ATOMS),
+    "m": (1, settings.MAX_TESTS),
+    "coarsest_level": (2, settings.MAX_LEVEL),
+    "test_range": (2, settings.MAX_TEST_RANGE),
+}
+
+
+def read_grid(
+    entries: Any, equations: Mapping[str, Equation], parameters: list[str], *, complete: bool
+) -> tuple[dict[str, Any], Methods]:
+    """Each setting as a value, a tuple or a `Rule`; and the user's functions, by their labels.
+
+    Unless the grid must be `complete`, level, s and m may be left to a tolerance.
+    """
+    with context("[grid]"):
+        given = table(entries, tuple(SETTINGS), elsewhere=HOMES)
+    own_levels = any(equation.level for equation in equations.values())
+    defaults = {
+        "basis": settings.DEFAULT_BASIS,
+        "sampling": settings.DEFAULT_SAMPLING,
+        "solver": settings.DEFAULT_SOLVER,
+        "coarsest_level": 2,
+    }
+    if own_levels or "level" in given:
+        defaults["test_range"] = "2^level"
+    given = defaults | given
+    names = {"basis": settings.BASES, "sampling": settings.SAMPLINGS, "solver": settings.SOLVERS}
+    dimensions = {label: equation.dimension for label, equation in equations.items()}
+    grid: dict[str, Any] = {}
+    methods: Methods = {"sampling": {}, "solver": {}}
+    for key in SETTINGS:
+        entry = given.get(key)
+        with context(f"[grid] {key}"):
+            if key == "level" and own_levels:
+                grid[key] = _level_by_problem(equations, entry)
+            elif entry is None:
+                if complete:
+                    raise InputError("this is missing. Give a number or a list.")
+            elif key in names:
+                read = partial(_method, names=names[key], functions=methods.get(key))
+                many = is_list(entry) and not isinstance(entry, str | Mapping)
+                grid[key] = tuple(listed(entry, read)) if many else read(entry)
+            elif is_list(entry):
+                grid[key] = tuple(sorted(listed(entry, partial(_listed_count, key))))
+            elif isinstance(entry, str):
+                grid[key] = _rule(key, entry, _known(key, grid, given) + parameters, dimensions)
+            else:
+                grid[key] = count(entry, *_COUNTS[key])
+    return grid, methods
+
+
+def _listed_count(key: str, value: Any) -> int:
+    if isinstance(value, str) and re.search(r"(?i)\b(s|m|n|l|level|dimension)\b", value):
+        raise InputError(
+            "a list cannot hold rules. Write one rule with a swept parameter, "
+            'such as m = "k*s" with k = [2, 4] in [parameters].'
+        )
+    return count(value, *_COUNTS[key])
+
+
+def _method(value: Any, names: tuple[str, ...], functions: dict[str, Any] | None) -> str:
+    if functions is None or not callable(value):
+        return choice(value, names)
+    label = getattr(value, "__name__", "<lambda>")
+    if label == "<lambda>":
+        raise InputError("a function is labelled by its __name__. Define it with def, or set that.")
+    if label.lower() in names or functions.setdefault(label, value) is not value:
+        raise InputError(f"the name {label!r} already labels another method. Rename the function.")
+    return str(label)
+
+
+def _level_by_problem(equations: Mapping[str, Equation], shared: Any) -> Rule:
+    if shared is not None and (is_list(shared) or all(e.level for e in equations.values())):
+        raise InputError(
+            "problems set their own level, so [grid] may only give one for those that do not. "
+            "Remove level here or there."
+        )
+    fallback = None if shared is None else count(shared, *_COUNTS["level"])
+    levels = {label: equation.level or fallback for label, equation in equations.items()}
+    if missing := [label for label, level in levels.items() if level is None]:
+        raise InputError(f"the problem {missing[0]!r} has no level. Give it one, there or here.")
+    return Rule("set by each problem", ("problem",), partial(_look_up, levels))
+
+
+def _look_up(levels: Mapping[str, Any], configuration: Configuration) -> int:
+    return int(levels[configuration["problem"]])
+
+
+def _known(key: str, grid: Mapping[str, Any], given: Mapping[str, Any]) -> list[str]:
+    """What a rule may use: nothing that could in turn depend on it."""
+    names = ["dimension"]
+    if "level" in grid:
+        names += ["N", "L", "level"]
+    names += [name for name in ("s", "m") if name in grid]
+    if key == "s" and "m" in given and (is_list(given["m"]) or not isinstance(given["m"], str)):
+        names.append("m")
+    return names
+
+
+def _rule(key: str, text: str, names: list[str], dimensions: Mapping[str, int]) -> Rule | int:
+    if len(text) > MAX_RULE_LENGTH:
+        raise InputError(f"the rule {shown(text)} has over {MAX_RULE_LENGTH} characters.")
+    formula = Formula(re.sub(r"\bL\b", "level", Formula(text, names).canonical), names)
+    if not formula.names:
+        return count(text, *_COUNTS[key])
+    sources = {"N": ("problem", "level"), "dimension": ("problem",)}
+    depends_on = {source for name in formula.names for source in sources.get(name, (name,))}
+    return Rule(formula.canonical, tuple(sorted(depends_on)), _Evaluator(key, formula, dimensions))
+
+
+@dataclass(frozen=True)
+class _Evaluator:
+    key: str
+    formula: Formula
+    dimensions: Mapping[str, int]
+    results: dict[tuple[Any, ...], int] = field(default_factory=dict)
+
+    def __call__(self, configuration: Configuration) -> int:
+        values = dict(configuration)
+        if "problem" in values:
+            values["dimension"] = self.dimensions[values["problem"]]
+            values["N"] = 2.0 ** (values["dimension"] * values.get("level", 0))
+        used = tuple((name, values[name]) for name in sorted(self.formula.names))
+        if used not in self.results:
+            self.results[used] = self._whole(dict(used))
+        return self.results[used]
+
+    def _whole(self, values: dict[str, Any]) -> int:
+        result = float(self.formula.evaluate(values))
+        least, most = _COUNTS[self.key]
+        if not math.isfinite(result) or not least <= round(result) <= most:
+            fix = f"It must be from {least} to {most:,}."
+        elif abs(result - round(result)) > 1e-12 * result:
+            fix = "It must be a whole number: wrap the rule in ceil(...), floor(...) or round(...)."
+        else:
+            return round(result)
+        place = ", ".join(f"{name} = {value:g}" for name, value in values.items())
+        raise InputError(
+            f"[grid] {self.key}: {self.formula.canonical!r} is {result:.8g} for {place}. {fix}"
+        )

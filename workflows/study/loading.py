@@ -1,0 +1,112 @@
+"""A file, a built-in name or a mapping → a checked study."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from corsing.exceptions import InputError
+from corsing.formula import suggest
+from workflows.study.checks import MAX_CELLS, check_size, checked
+from workflows.study.document import read_document
+from workflows.study.grid import read_grid
+from workflows.study.model import ONLY_PROBLEM, Study
+from workflows.study.names import HOMES, OPTIONS
+from workflows.study.problems import ProblemReader, read_parameters
+from workflows.study.values import context, count, flag, number, shown, table, text
+
+Source = str | os.PathLike[str] | Mapping[str, Any] | Study
+
+_BUILT_IN = Path(__file__).parents[1] / "studies"
+_TABLES = ("problem", "problems", "parameters", "grid")
+
+
+def builtin_studies() -> dict[str, Path]:
+    """The name and the file of each study that comes with the package."""
+    return {path.stem: path for path in sorted(_BUILT_IN.glob("*.toml"))}
+
+
+def load_study(
+    source: Source, *, trials: int | None = None, tolerance: float | None = None
+) -> Study:
+    """Read and check a TOML file, a built-in study, or a mapping shaped like such a file.
+
+    `trials` and `tolerance` replace the study's own. Raises `corsing.InputError`.
+    """
+    overrides: dict[str, Any] = {}
+    if trials is not None:
+        overrides["trials"] = _option("trials", trials)
+    if tolerance is not None:
+        overrides["tolerance"] = _option("tolerance", tolerance)
+    if isinstance(source, Study):
+        check_size(study := replace(source, **overrides))
+        return study
+    if isinstance(source, Mapping):
+        return _build(source, "study", Path.cwd(), [], overrides)
+    path = _find(source)
+    with context(path.name):
+        document, warnings = read_document(path)
+        return _build(document, path.stem, path.parent, warnings, overrides)
+
+
+def _find(source: Any) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a study is a file, a built-in name or a mapping, not {shown(source)}.")
+    typed, built_in = os.fspath(source), builtin_studies()
+    for path in (os.path.expanduser(typed), built_in.get(typed.lower()), f"{typed}.toml"):
+        if path and os.path.isfile(path):
+            return Path(path)
+    raise InputError(
+        f"there is no study file or built-in study {typed[:300]!r}.{suggest(typed, built_in)} "
+        f"Built in: {', '.join(built_in)}."
+    )
+
+
+def _option(key: str, value: Any) -> Any:
+    with context(key):
+        if key == "title":
+            return " ".join(text(value).split())[:300]
+        if key == "keep_solutions":
+            return flag(value)
+        if key == "tolerance":
+            if not 0 < number(value) < 1:
+                raise InputError(f"a relative error lies between 0 and 1, unlike {shown(value)}.")
+            return number(value)
+        return count(value, 0, 2**63 - 1) if key == "seed" else count(value, 1, MAX_CELLS)
+
+
+def _build(
+    document: Mapping[str, Any],
+    name: str,
+    folder: Path,
+    warnings: list[str],
+    overrides: Mapping[str, Any],
+) -> Study:
+    entries = table(document, (*OPTIONS, *_TABLES), elsewhere=HOMES)
+    options: dict[str, Any] = {"title": None, "seed": 0, "trials": 10}
+    options |= {"keep_solutions": False, "tolerance": None}
+    options |= {key: _option(key, entries[key]) for key in OPTIONS if key in entries}
+    options |= overrides
+    if ("problem" in entries) == ("problems" in entries):
+        raise InputError("a study needs either one [problem] table or [problems.NAME] tables.")
+
+    parameters = read_parameters(entries.get("parameters", {}))
+    reader = ProblemReader(list(parameters), folder)
+    if "problem" in entries:
+        equations = {ONLY_PROBLEM: reader.one(entries["problem"], "[problem]")}
+    else:
+        equations = reader.several(entries["problems"])
+    settings, methods = read_grid(
+        entries.get("grid", {}), equations, list(parameters), complete=not options["tolerance"]
+    )
+    labels = ONLY_PROBLEM if "problem" in entries else tuple(equations)
+    study = Study(
+        name=name,
+        grid={"problem": labels, **parameters, **settings},
+        warnings=(*warnings, *reader.warnings),
+        _equations=equations,
+        _methods=methods,
+        **options,
+    )
+    return checked(study)

@@ -1,0 +1,40 @@
+"""The keys of a study, and the names that it gives to the store."""
+
+SETTINGS = {  # in the order of the store's dimensions, after the problem and the parameters
+    "level": "finest level L",
+    "basis": "wavelet basis",
+    "sampling": "sampling of test functions",
+    "solver": "sparse solver",
+    "s": "sparsity s",
+    "m": "test functions drawn m",
+    "coarsest_level": "coarsest level ℓ0",
+    "test_range": "test frequencies per axis R",
+}
+OPTIONS = ("title", "seed", "trials", "keep_solutions", "tolerance")
+FIELDS = ("diffusion", "advection", "reaction", "forcing", "solution")
+HOMES = {
+    **dict.fromkeys(OPTIONS, "at the top, before any [table]"),
+    **dict.fromkeys(("dimension", *FIELDS), "in [problem]"),
+    **dict.fromkeys(SETTINGS, "in [grid]"),
+}
+TRIAL_VARIABLES = {
+    "coefficient_error": "relative coefficient error",
+    "h1_error": "relative H¹ error",
+    "l2_error": "relative L² error",
+    "estimated_error": "estimated relative H¹ error",
+    "residual": "relative residual on the drawn test functions",
+    "atoms": "wavelets in the solution",
+    "distinct_tests": "distinct test functions",
+    "seconds": "seconds to draw, assemble and recover",
+}
+CONFIGURATION_VARIABLES = {"best_term_error": "relative best s-term error"}
+ATOM_VARIABLES = {
+    "atom_index": "place in the flattened array of coefficients",
+    "atom_value": "scaled wavelet coefficient",
+}
+TAKEN = frozenset(
+    {*SETTINGS, *TRIAL_VARIABLES, *CONFIGURATION_VARIABLES, *ATOM_VARIABLES}
+    | {"problem", "trial", "trials", "status", "atom", "inputs", "seed", "study", "tolerance"}
+    | {"n", "l", "dimension"}  # of rules
+    | {"u", "u_exact", "axis", "atom_level", "atom_position", "atom_type"}  # of one solve
+)

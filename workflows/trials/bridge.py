@@ -1,0 +1,62 @@
+"""A study as the pipeline sees it."""
+
+from functools import partial
+
+from corsing.exceptions import InputError
+from pipeline import Experiment, Vectors
+from pipeline.experiment import Configuration
+from workflows.study import Study, names
+from workflows.trials.runner import Runner, unknowns
+
+_MOST_THREADS = 8
+_UNKNOWNS_WORTH_THREADS = 2**18
+
+
+def experiment(study: Study) -> Experiment:
+    """The grid, the trial function and the identity of `study`. Needs no Numba."""
+    if missing := [key for key in ("level", "s", "m") if key not in study.grid]:
+        raise InputError(
+            f"a sweep needs {' and '.join(missing)} in [grid]. "
+            "A tolerance replaces them only for `python -m workflows.solve`."
+        )
+    runner = Runner(study._equations, study._methods, study.keep_solutions)
+    records = {label: equation.record for label, equation in study._equations.items()}
+    vectors = None
+    if study.keep_solutions:
+        most_atoms = max(configuration["s"] for configuration in study.configurations())
+        vectors = Vectors("atom", most_atoms, names.ATOM_VARIABLES)
+    return Experiment(
+        name=study.name,
+        grid=study.grid,
+        trials=study.trials,
+        seed=study.seed,
+        run_trial=runner.trial,
+        variables=names.TRIAL_VARIABLES,
+        run_configuration=runner.configuration,
+        configuration_variables=names.CONFIGURATION_VARIABLES,
+        vectors=vectors,
+        long_names={name: names.SETTINGS.get(name, name) for name in study.grid},
+        definitions={"problem": {label: definition for label, (definition, _) in records.items()}},
+        notes={"title": study.title} if study.title else {},
+        arrays={name: array for _, arrays in records.values() for name, array in arrays.items()},
+        memory=partial(_memory, study),
+        cost=partial(_cost, study),
+        threads=partial(_threads, study),
+        distribution="corsing",
+        packages=("numpy", "scipy", "numba"),
+    )
+
+
+def _memory(study: Study, configuration: Configuration) -> float:
+    return study._memory[tuple(configuration[name] for name in study.grid)]
+
+
+def _cost(study: Study, configuration: Configuration) -> float:
+    """Roughly nanoseconds: each step transforms the grid, and orthogonalises one column."""
+    s, m = configuration["s"], configuration["m"]
+    return 1e6 + s * (15 * unknowns(study._equations, configuration) + m * s)
+
+
+def _threads(study: Study, configuration: Configuration) -> int:
+    is_large = unknowns(study._equations, configuration) >= _UNKNOWNS_WORTH_THREADS
+    return _MOST_THREADS if is_large else 1

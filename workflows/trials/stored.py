@@ -1,0 +1,102 @@
+"""A trial of a store, found by its coordinates: run again, or read from its kept atoms."""
+
+import math
+import os
+import warnings
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from corsing.exceptions import AccuracyWarning, InputError
+from corsing.settings import SAMPLINGS, SOLVERS
+from pipeline import Trial, stored_arrays, stored_study
+from workflows.study import load_study
+from workflows.study.choosing import choose_cell
+from workflows.study.equation import Equation
+from workflows.study.grid import Methods
+from workflows.study.loading import Source
+from workflows.trials.runner import Runner
+
+if TYPE_CHECKING:
+    import xarray
+
+    from corsing import Solution
+
+    Store = str | os.PathLike[str] | xarray.Dataset
+
+
+def replay(store: "Store", /, *, study: Source | None = None, **coordinates: Any) -> "Solution":
+    """Run one trial of a store (a path or a dataset) again, with the same rows and result.
+
+    `coordinates` give a label for each dimension. `study` is needed only if the problem, the
+    sampling or the solver was a Python function, which a store cannot keep.
+    """
+    return rerun(store, coordinates, study)[0]
+
+
+def rerun(
+    store: "Store", coordinates: Mapping[str, Any], study: Source | None = None
+) -> tuple["Solution", Trial]:
+    record = stored_study(store)
+    cell, trial = _find(store, record, coordinates)
+    label = trial.configuration["problem"]
+    definition = record["definitions"]["problem"][label]
+    methods: Methods = {"sampling": {}, "solver": {}}
+    if study is None:
+        equation = Equation.from_record(definition, lambda: stored_arrays(store))
+    else:
+        study = load_study(study)
+        methods = study._methods
+        same = (e for e in study._equations.values() if e.record[0] == definition)
+        if (found := next(same, None)) is None:
+            raise InputError(
+                f"the study has no problem equal to the store's {label!r}. "
+                "Pass the study that was swept."
+            )
+        equation = found
+    for key, built_in in (("sampling", SAMPLINGS), ("solver", SOLVERS)):
+        name = trial.configuration[key]
+        if name not in built_in and name not in methods[key]:
+            raise InputError(
+                f"the {key} {name!r} was a Python function, which a store cannot keep. "
+                "Pass a study that holds it: replay(store, study=..., ...)."
+            )
+    u = Runner({label: equation}, methods).solve(trial)
+    stored = float(cell["residual"]) if "residual" in cell else math.nan
+    if abs(u.residual - stored) > 1e-6 * stored + 1e-10:
+        warnings.warn(
+            f"The replay differs from the stored trial (residual {u.residual:.6g}, stored "
+            f"{stored:.6g}). Compare your packages with the store's `versions` attribute, and any "
+            "function of yours with the one that was swept.",
+            AccuracyWarning,
+            stacklevel=3,
+        )
+    return u, trial
+
+
+def _find(
+    store: "Store", record: Mapping[str, Any], coordinates: Mapping[str, Any]
+) -> tuple["xarray.Dataset", Trial]:
+    import xarray
+
+    dataset = store if isinstance(store, xarray.Dataset) else xarray.open_zarr(store, chunks=None)
+    if "problem" not in record["definitions"]:
+        raise InputError("this store does not come from a corsing study.")
+    names = [*record["grid"], "trial"]
+    if lost := [name for name in names if name not in dataset.coords]:
+        raise InputError(f"this dataset has lost its coordinate {lost[0]}. Pass the store's path.")
+    axes = {name: dataset[name].values.tolist() for name in names if name in dataset.dims}
+
+    def at(labels: Mapping[str, Any]) -> dict[str, Any]:
+        cell = dataset.sel(labels)
+        return {name: _whole(cell[name].values.tolist()) for name in names}
+
+    configuration = choose_cell(axes, coordinates, at)
+    cell = dataset.sel({name: configuration[name] for name in axes})
+    if unknown := [name for name, value in configuration.items() if value != value]:
+        raise InputError(f"no sweep has reached this cell, so its {unknown[0]} is not known.")
+    number = configuration.pop("trial")
+    return cell, Trial(configuration, number, record["seed"])
+
+
+def _whole(label: Any) -> Any:
+    return int(label) if isinstance(label, float) and label.is_integer() else label
