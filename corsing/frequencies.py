@@ -1,20 +1,11 @@
 """Sets of test frequencies q ∈ Zⁿ, held as integer arrays of shape (count, n)."""
 
+import math
+
 import numpy as np
 
-# Odd 62-bit numbers with no small integer relation: q·_MIX names q, wrapping round harmlessly.
-_MIX = np.array(
-    [
-        0x278DDE6E5FD29F05,
-        0x2FD611DB47393965,
-        0x2534126EC4CC447B,
-        0x35BA3FAE19967F65,
-        0x30ACAB8F49F53AD3,
-        0x259959EC678DDE7F,
-        0x21F5DC2F32CAAB99,
-        0x3FD46BF5FBB56333,
-    ]
-)
+# Digits of square roots have no small integer relation, so q·_MIX names q. Overflow only wraps.
+_MIX = np.array([math.isqrt(prime << 120) | 1 for prime in (2, 3, 5, 7, 11, 13, 17, 19)])
 
 
 def pair_keys(q: np.ndarray) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""Decoders: from the drawn equations to a sparse solution. One per file."""

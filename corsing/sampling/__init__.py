@@ -1,0 +1,1 @@
+"""Which test functions a trial uses, and their weights D."""

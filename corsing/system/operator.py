@@ -1,0 +1,176 @@
+"""The drawn equations as a real, matrix-free operator."""
+
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import fft
+from scipy.sparse.linalg import LinearOperator
+
+from corsing.compiled import kernel
+from corsing.frequencies import h1_norms
+from corsing.system import small_grids
+from corsing.system.columns import Rows, fill_columns, spread
+from corsing.system.norms import squared_norms
+from corsing.threads import in_parts
+from corsing.wavelets.basis import Basis
+from corsing.wavelets.fourier import amplitudes, hat, roots_of_unity
+
+if TYPE_CHECKING:
+    from corsing.problem import Problem
+
+VANISHING = 1e-10  # a column this much shorter than the longest is zero up to rounding
+
+
+class System(LinearOperator):
+    """D·A and D·f, with real parts stacked above imaginary parts.
+
+    A[i, j] = a(ψ_j, ξ_q)/‖ξ_q‖_H¹ for q = frequencies[i], and D = diag(weights). A product with A
+    or its transpose is one wavelet transform and one real FFT. Both sides are divided by a common
+    factor, `unit`, which keeps the entries near 1 whatever the size of the coefficients.
+    """
+
+    def __init__(
+        self,
+        problem: "Problem",
+        basis: Basis,
+        frequencies: np.ndarray,
+        weights: np.ndarray,
+        threads: int = 1,
+    ) -> None:
+        self.dtype, self.shape = np.dtype(float), (2 * len(frequencies), basis.size)
+        self.frequencies, self.weights, self.basis = frequencies, weights, basis
+        self._threads, self._modes = threads, problem._stencil.modes
+        size = 2**basis.level
+        symbols = problem._stencil.symbols(frequencies)
+        row_scale = weights / h1_norms(frequencies)
+        p = frequencies[:, None] - self._modes
+        entries = symbols * (row_scale[:, None] * hat(p, size).prod(axis=2))
+        self.unit = float(np.abs(entries).max()) or 1.0
+        load = problem._load(frequencies, symbols) * (row_scale / self.unit)
+        self.rhs = np.concatenate([load.real, load.imag])
+        points, slots = _fold(p & (size - 1), basis)
+        self._rows = Rows(
+            basis.level,
+            basis.coarsest_level,
+            basis.kind == "isotropic",
+            points,
+            slots,
+            entries / self.unit,
+            amplitudes(basis.level, basis.coarsest_level),
+            roots_of_unity(basis.level),
+        )
+
+    def columns(self, indices: np.ndarray) -> np.ndarray:
+        """A[:, indices], in O(rows) each."""
+        indices = np.array(indices, np.int64, ndmin=1)
+        if len(indices) and not 0 <= indices.min() <= indices.max() < self.shape[1]:
+            raise IndexError(f"Columns are numbered from 0 to {self.shape[1] - 1}.")
+        return self._fill_columns(indices, np.empty((len(indices), self.shape[0]))).T
+
+    def column_norms(self) -> np.ndarray:
+        """Of all N columns; exactly 0 for those that vanish up to rounding."""
+        norms = np.empty(self.basis.shape)
+        for subband, squares in zip(self.basis._subbands, self._squared_norms, strict=True):
+            norms[subband.block] = np.sqrt(squares)
+        return norms.ravel()
+
+    @property
+    def _equations(self) -> int:
+        """q = 0 gives one real equation, every other row two."""
+        return len(self.frequencies) + int(np.count_nonzero(self.frequencies.any(axis=1)))
+
+    def _normalised_rhs(self) -> tuple[np.ndarray, float]:
+        """The non-zero right-hand side over its norm, and that norm, with no overflow."""
+        peak = np.abs(self.rhs).max()
+        norm = float(peak * np.linalg.norm(self.rhs / peak))
+        return self.rhs / norm, norm
+
+    def _fill_columns(self, indices: np.ndarray, out: np.ndarray) -> np.ndarray:
+        in_parts(partial(fill_columns, self._rows, indices, out), len(indices), self._threads)
+        return out
+
+    @cached_property
+    def _squared_norms(self) -> list[float | np.ndarray]:
+        unscaled = squared_norms(self._rows, self.basis, self._modes)
+        squares = [b.scale**2 * x for b, x in zip(self.basis._subbands, unscaled, strict=True)]
+        floor = VANISHING**2 * max(x if isinstance(x, float) else x.max() for x in squares)
+        return [x * (x > floor) for x in squares]
+
+    def _gains(self) -> np.ndarray:
+        """What turns an unscaled column into a unit one; 0 if it vanishes."""
+        gains = np.empty(self.basis.shape, np.float32)
+        for subband, x in zip(self.basis._subbands, self._squared_norms, strict=True):
+            gains[subband.block] = subband.scale * (x > 0) * (x + (x == 0)) ** -0.5
+        return gains.ravel()
+
+    def _scores(self, residual: np.ndarray, gains: np.ndarray) -> np.ndarray:
+        """gains · |unscaled columns · residual| / |residual|, in single precision."""
+        factor = 1 / np.linalg.norm(residual)
+        if small_grids.is_small(self.basis):
+            plan = small_grids.plan_for(self.basis)
+            return small_grids.screen(self._rows, plan, residual, factor, gains)
+        scores = np.empty_like(gains)
+        correlations = self._correlations(factor * residual).ravel()
+        in_parts(partial(_weigh, correlations, gains, scores), len(gains), self._threads)
+        return scores
+
+    def _correlations(self, residual: np.ndarray) -> np.ndarray:
+        """With the unscaled columns: a scatter, a real inverse FFT and the primal filters."""
+        half = np.zeros((*self.basis.shape[:-1], self.basis.shape[-1] // 2 + 1), complex)
+        _scatter(self._rows.points, spread(self._rows, residual), len(self._rows.roots), half.ravel())
+        options = {"norm": "forward", "overwrite_x": True, "workers": self._threads}
+        if half.ndim > 1:
+            half = fft.ifftn(half, axes=range(half.ndim - 1), **options)
+        return self.basis._test(fft.irfft(half, **options), self._threads)
+
+    def _rmatvec(self, x: np.ndarray) -> np.ndarray:
+        return self.basis._rescale(self._correlations(np.array(x, float).ravel()), 1).ravel()
+
+    def _matvec(self, x: np.ndarray) -> np.ndarray:
+        nodal_values = self.basis.synthesise(np.reshape(x, self.basis.shape))
+        half = fft.rfftn(nodal_values, norm="ortho", workers=self._threads)
+        transform = read_half_spectrum(half, self._rows.points.T.astype(int))
+        product = np.einsum("ir,ir->i", self._rows.weights, transform[self._rows.slots])
+        return np.concatenate([product.real, product.imag])
+
+
+def read_half_spectrum(half: np.ndarray, p: np.ndarray) -> np.ndarray:
+    """The full FFT of a real array at frequencies `p`, shape (..., n), from its real FFT."""
+    size = 2 * (half.shape[-1] - 1)
+    sign = np.where((p[..., -1] & (size - 1)) > size // 2, -1, 1)
+    values = half[tuple(np.moveaxis((sign[..., None] * p) & (size - 1), -1, 0))]
+    values.imag *= sign
+    return values
+
+
+def _fold(p: np.ndarray, basis: Basis) -> tuple[np.ndarray, np.ndarray]:
+    """The grid points among p, shape (rows, modes, n), and the number of each entry's point."""
+    if p.shape[1] == 1:
+        points, slots = p[:, 0].T, np.arange(len(p))
+    else:
+        flat = p @ (1 << basis.level * np.arange(basis.dimension - 1, -1, -1))
+        used, slots = np.unique(flat, return_inverse=True)
+        points = np.array(np.unravel_index(used, basis.shape))
+    return np.ascontiguousarray(points, np.uint32), slots.astype(np.uint32).reshape(len(p), -1)
+
+
+@kernel
+def _scatter(points: np.ndarray, g: np.ndarray, size: int, half: np.ndarray) -> None:
+    """Fill `half` so that its inverse real FFT is Re Σ_u g[u] exp(−2πi points[:, u]·k/size)."""
+    for u in range(len(g)):
+        last = np.int64(points[-1, u])
+        sign = -1 if last > size // 2 else 1
+        place = 0
+        for axis in range(len(points) - 1):
+            place = place * size + (sign * points[axis, u] & (size - 1))
+        last = sign * last & (size - 1)
+        share = 0.5 if 0 < last < size // 2 else 1.0  # the transform adds the conjugates of these
+        half[place * (size // 2 + 1) + last] += share * complex(g[u].real, -sign * g[u].imag)
+
+
+@kernel
+def _weigh(values: np.ndarray, gains: np.ndarray, out: np.ndarray, start: int, stop: int) -> None:
+    values, gains, out = values[start:stop], gains[start:stop], out[start:stop]
+    for j in range(len(out)):
+        out[j] = abs(values[j]) * gains[j]
