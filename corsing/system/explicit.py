@@ -14,15 +14,19 @@ from corsing.wavelets.fourier import factor_transforms, hat
 MAX_ENTRIES = 2**27
 
 
+def check_size(rows: int, basis: Basis) -> None:
+    if rows * basis.size > MAX_ENTRIES:
+        raise InputError(
+            f"{rows:,} rows of {basis.size:,} columns are more than the {MAX_ENTRIES:,} entries "
+            "allowed. Ask for fewer frequencies or a lower level; solve() needs no matrix."
+        )
+
+
 def explicit_rows(
     stencil: Stencil, basis: Basis, q: np.ndarray, scaled: bool = True, threads: int = 1
 ) -> np.ndarray:
     """a(ψ_j, ξ_q), of shape (len(q), N). Blocks of rows are assembled in parallel."""
-    if len(q) * basis.size > MAX_ENTRIES:
-        raise InputError(
-            f"{len(q):,} rows of {basis.size:,} columns are more than the {MAX_ENTRIES:,} entries "
-            "allowed. Ask for fewer frequencies or a lower level; solve() needs no matrix."
-        )
+    check_size(len(q), basis)
     B = np.zeros((len(q), *basis.shape), complex)
     in_parts(partial(_assemble, stencil, basis, q, scaled, B), len(q), threads)
     return B.reshape(len(q), basis.size)

@@ -115,10 +115,18 @@ class System(LinearOperator):
         in_parts(partial(_weigh, correlations, gains, scores), len(gains), self._threads)
         return scores
 
+    @cached_property
+    def _places(self) -> tuple[np.ndarray, np.ndarray]:
+        return half_spectrum_places(self._rows.points.T.astype(int), 2**self.basis.level)
+
     def _correlations(self, residual: np.ndarray) -> np.ndarray:
         """With the unscaled columns: a scatter, a real inverse FFT and the primal filters."""
-        half = np.zeros((*self.basis.shape[:-1], self.basis.shape[-1] // 2 + 1), complex)
-        _scatter(self._rows.points, spread(self._rows, residual), len(self._rows.roots), half.ravel())
+        width, (places, signs) = self.basis.shape[-1] // 2 + 1, self._places
+        g = spread(self._rows, residual)
+        g.imag *= -signs
+        g[places % width % (width - 1) > 0] /= 2  # the transform adds the conjugates of these
+        half = np.zeros((*self.basis.shape[:-1], width), complex)
+        np.add.at(half.ravel(), places, g)
         options = {"norm": "forward", "overwrite_x": True, "workers": self._threads}
         if half.ndim > 1:
             half = fft.ifftn(half, axes=range(half.ndim - 1), **options)
@@ -130,18 +138,18 @@ class System(LinearOperator):
     def _matvec(self, x: np.ndarray) -> np.ndarray:
         nodal_values = self.basis.synthesise(np.reshape(x, self.basis.shape))
         half = fft.rfftn(nodal_values, norm="ortho", workers=self._threads)
-        transform = read_half_spectrum(half, self._rows.points.T.astype(int))
+        places, signs = self._places
+        transform = half.take(places)
+        transform.imag *= signs
         product = np.einsum("ir,ir->i", self._rows.weights, transform[self._rows.slots])
         return np.concatenate([product.real, product.imag])
 
 
-def read_half_spectrum(half: np.ndarray, p: np.ndarray) -> np.ndarray:
-    """The full FFT of a real array at frequencies `p`, shape (..., n), from its real FFT."""
-    size = 2 * (half.shape[-1] - 1)
-    sign = np.where((p[..., -1] & (size - 1)) > size // 2, -1, 1)
-    values = half[tuple(np.moveaxis((sign[..., None] * p) & (size - 1), -1, 0))]
-    values.imag *= sign
-    return values
+def half_spectrum_places(p: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Where frequencies p, shape (..., n), lie in a flattened real FFT; −1 where conjugated."""
+    signs = np.where((p[..., -1] & (size - 1)) > size // 2, -1, 1)
+    strides = np.append((size // 2 + 1) * size ** np.arange(p.shape[-1] - 2, -1, -1), 1)
+    return ((signs[..., None] * p) & (size - 1)) @ strides, signs
 
 
 def _fold(p: np.ndarray, basis: Basis) -> tuple[np.ndarray, np.ndarray]:
@@ -153,20 +161,6 @@ def _fold(p: np.ndarray, basis: Basis) -> tuple[np.ndarray, np.ndarray]:
         used, slots = np.unique(flat, return_inverse=True)
         points = np.array(np.unravel_index(used, basis.shape))
     return np.ascontiguousarray(points, np.uint32), slots.astype(np.uint32).reshape(len(p), -1)
-
-
-@kernel
-def _scatter(points: np.ndarray, g: np.ndarray, size: int, half: np.ndarray) -> None:
-    """Fill `half` so that its inverse real FFT is Re Σ_u g[u] exp(−2πi points[:, u]·k/size)."""
-    for u in range(len(g)):
-        last = np.int64(points[-1, u])
-        sign = -1 if last > size // 2 else 1
-        place = 0
-        for axis in range(len(points) - 1):
-            place = place * size + (sign * points[axis, u] & (size - 1))
-        last = sign * last & (size - 1)
-        share = 0.5 if 0 < last < size // 2 else 1.0  # the transform adds the conjugates of these
-        half[place * (size // 2 + 1) + last] += share * complex(g[u].real, -sign * g[u].imag)
 
 
 @kernel

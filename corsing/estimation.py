@@ -1,0 +1,83 @@
+"""Estimate the H¹ error with test functions that the solve did not use.
+
+With constant coefficients, the residual at q over the operator's symbol is exactly the error's
+Fourier coefficient. The estimate is the H¹ norm of that quotient, relative to the same norm of the
+load. The sum over q is exact on the solve's own rows and where the error is likely to gather, and
+sampled elsewhere, out to eight times the test range.
+"""
+
+import math
+
+import numpy as np
+
+from corsing.expansion import Expansion
+from corsing.frequencies import h1_norms, merge, pair_keys
+from corsing.problem import Problem
+from corsing.sampling.independent import coherence_distribution
+from corsing.system.operator import half_spectrum_places
+
+_REACH = 8
+_LEADING, _ALIASED, _SAMPLED = 512, 512, 2048
+_MAX_ENTRIES = 2**22
+
+
+class _Tests:
+    """Pairs ±q, each standing for `shares` of them in the sum."""
+
+    def __init__(self, problem: Problem, level: int, q: np.ndarray, shares: np.ndarray) -> None:
+        stencil = problem._stencil
+        symbols = stencil.symbols(q)
+        # Where the coefficients vary, this is the symbol's root mean square over the domain.
+        typical = np.linalg.norm(symbols, axis=1)
+        is_origin = ~q.any(axis=1)
+        weights = h1_norms(q) * np.sqrt(shares * (2 - is_origin))
+        weights /= np.where(is_origin & stencil.is_floating | (typical == 0), np.inf, typical)
+        p = q[:, None] - stencil.modes
+        self.keys = pair_keys(q)
+        self.loads = weights * problem._load(q, symbols)
+        self._entries = weights[:, None] * symbols * np.sinc(p / 2**level).prod(axis=2) ** 2
+        self._places, self._signs = half_spectrum_places(p, 2**level)
+
+    def residuals(self, v: Expansion) -> np.ndarray:
+        transform = v._half_spectrum.take(self._places)
+        transform.imag *= self._signs
+        return self.loads - np.einsum("ir,ir->i", self._entries, transform)
+
+
+def _extra_tests(problem: Problem, level: int, test_range: int) -> _Tests:
+    n, size = problem.dimension, 2**level
+    thinning = math.ceil(len(problem._stencil.modes) * (_LEADING + _SAMPLED) / _MAX_ENTRIES)
+    q = problem._spectrum.leading_frequencies(8 * _LEADING)
+    importance = np.abs(problem._spectrum.at(q)) * h1_norms(q) ** (
+        -1 if problem.solution is None else 1
+    )
+    leading = q[np.argsort(-importance, kind="stable")[: _LEADING // thinning]]
+    # A multilinear function repeats each of its waves one grid away, along each axis.
+    shifts = size * np.concatenate([k * np.eye(n, dtype=int) for k in (-2, -1, 1, 2)])
+    aliases = (leading[:, None] + shifts).reshape(-1, n)[: _ALIASED // thinning]
+    certain = np.concatenate([np.zeros((1, n), int), leading, aliases])
+    certain = certain[np.unique(pair_keys(certain), return_index=True)[1]]
+
+    count = _SAMPLED // thinning
+    distribution = coherence_distribution(n, _REACH * max(size, test_range))
+    drawn, probabilities = distribution.draw(count, np.random.default_rng(level))
+    is_new = ~np.isin(pair_keys(drawn), pair_keys(certain))
+    drawn, weights = merge(drawn[is_new], (2 * count * probabilities[is_new]) ** -0.5)
+    q = np.concatenate([certain, drawn])
+    order = np.argsort(pair_keys(q))
+    shares = np.concatenate([np.ones(len(certain)), weights**2])
+    return _Tests(problem, level, q[order], shares[order])
+
+
+def estimated_error(problem: Problem, v: Expansion, used: np.ndarray, test_range: int) -> float:
+    """`used` holds the solve's frequencies, one for each pair ±q."""
+    key = ("extra tests", v.basis.level, test_range)
+    if key not in problem._shared:
+        problem._shared[key] = _extra_tests(problem, v.basis.level, test_range)
+    extra, own = problem._shared[key], _Tests(problem, v.basis.level, used, np.ones(len(used)))
+    places = extra.keys[:-1].searchsorted(own.keys)
+    unused = np.ones(len(extra.keys), bool)
+    unused[places[extra.keys[places] == own.keys]] = False
+    residual = np.linalg.norm(np.concatenate([own.residuals(v), extra.residuals(v)[unused]]))
+    load = np.linalg.norm(np.concatenate([own.loads, extra.loads[unused]]))
+    return float(residual / load) if load else 0.0

@@ -1,0 +1,157 @@
+"""The paper's theory as functions: the matrix, its coherence, the recipes and the best s terms."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from corsing.exceptions import InputError
+from corsing.expansion import Expansion
+from corsing.fields.field import Field
+from corsing.frequencies import checked_frequencies, test_frequencies
+from corsing.problem import Problem
+from corsing.reference import Reference, reference_for
+from corsing.sampling.measures import theorem_density
+from corsing.settings import DEFAULT_BASIS, MAX_ATOMS, whole_number
+from corsing.system.explicit import check_size, explicit_rows
+from corsing.wavelets.basis import shared_basis
+
+__all__ = [
+    "best_term_approximation",
+    "best_term_error",
+    "coherence_bound",
+    "local_coherence",
+    "recipe_for_m",
+    "recipe_for_test_range",
+    "stiffness_matrix",
+    "test_frequencies",
+    "wavelet_coefficients",
+]
+
+
+def _reference(problem: Problem, level: int, basis: str, coarsest_level: int) -> Reference:
+    return reference_for(problem, shared_basis(problem.dimension, level, basis, coarsest_level))
+
+
+def wavelet_coefficients(
+    problem: Problem, *, level: int, basis: str = DEFAULT_BASIS, coarsest_level: int = 2
+) -> np.ndarray:
+    """The scaled coefficients of the manufactured solution's nodal interpolant."""
+    coefficients = _reference(problem, level, basis, coarsest_level).coefficients
+    return coefficients.reshape((2**level,) * problem.dimension).copy()
+
+
+def best_term_approximation(
+    problem: Problem, *, level: int, s: int, basis: str = DEFAULT_BASIS, coarsest_level: int = 2
+) -> Expansion:
+    """The s largest of `wavelet_coefficients`. It is called and sampled like a Solution."""
+    s = whole_number("s", s, 1, MAX_ATOMS)
+    return _reference(problem, level, basis, coarsest_level).best_terms(s)
+
+
+def best_term_error(
+    problem: Problem, *, level: int, s: int, basis: str = DEFAULT_BASIS, coarsest_level: int = 2
+) -> float:
+    """The least `coefficient_error` that s atoms can have; NaN without an exact solution."""
+    if problem.solution is None:
+        return math.nan
+    s = whole_number("s", s, 1, MAX_ATOMS)
+    return _reference(problem, level, basis, coarsest_level).best_term_error(s)
+
+
+def stiffness_matrix(
+    problem: Problem,
+    *,
+    level: int,
+    basis: str = DEFAULT_BASIS,
+    frequencies: Any = None,
+    scaled: bool = True,
+    coarsest_level: int = 2,
+    threads: int = 1,
+) -> np.ndarray:
+    """B[q, j] = a(ψ_j, ξ_q), for `frequencies` or all of Q with R = 2**level.
+
+    `scaled` False leaves out the H¹ scaling of both trial and test functions.
+    """
+    space = shared_basis(problem.dimension, level, basis, coarsest_level)
+    if frequencies is None:
+        check_size(space.size, space)
+        frequencies = test_frequencies(space.dimension, 2**space.level)
+    q = checked_frequencies(frequencies, space.dimension)
+    return explicit_rows(problem._stencil, space, q, scaled, threads)
+
+
+def local_coherence(
+    problem: Problem,
+    frequencies: Any,
+    *,
+    level: int,
+    basis: str = DEFAULT_BASIS,
+    coarsest_level: int = 2,
+) -> np.ndarray:
+    """The exact local a-coherence, μ_q = max_j |B[q, j]|²."""
+    space = shared_basis(problem.dimension, level, basis, coarsest_level)
+    q = checked_frequencies(frequencies, space.dimension)
+    blocks = np.array_split(q, min(len(q), 1 + len(q) * space.size // 2**21))
+    rows = (explicit_rows(problem._stencil, space, block) for block in blocks)
+    return np.concatenate([np.abs(block).max(axis=1) ** 2 for block in rows])
+
+
+def _squared_norms(problem: Problem) -> tuple[float, float, float, float]:
+    """Of η and β in H¹, of ρ in L², and of β's slope."""
+    if problem.dimension > 1 and not problem._stencil.is_constant:
+        raise InputError(
+            "Beyond 1D the paper's bounds and recipes cover constant coefficients only. "
+            "local_coherence gives the exact coherence of any problem."
+        )
+
+    def mass(field: Field) -> float:
+        return field.spectrum.norm() ** 2
+
+    def slope(field: Field) -> float:
+        return field.spectrum.derivative(0).norm() ** 2
+
+    eta, *beta, rho = problem._coefficients
+    beta_slope = sum(map(slope, beta))
+    return mass(eta) + slope(eta), sum(map(mass, beta)) + beta_slope, mass(rho), beta_slope
+
+
+def coherence_bound(
+    problem: Problem,
+    frequencies: Any,
+    *,
+    level: int,
+    basis: str = DEFAULT_BASIS,
+    coarsest_level: int = 2,
+) -> np.ndarray:
+    """The paper's upper bound on μ_q. It holds up to a constant that is unknown, here 1."""
+    space = shared_basis(problem.dimension, level, basis, coarsest_level)
+    q = checked_frequencies(frequencies, space.dimension)
+    eta, beta, rho, beta_slope = _squared_norms(problem)
+    squared = np.maximum(1.0, (q**2).sum(axis=1))
+    if space.dimension == 1:
+        elsewhere, at_origin = eta + beta / squared + rho, (beta_slope + rho) / 4**coarsest_level
+    else:
+        elsewhere, at_origin = eta + beta / squared + rho / squared**2, rho
+    return np.where(q.any(axis=1), elsewhere, at_origin) * theorem_density(space, q)
+
+
+def recipe_for_test_range(problem: Problem, *, level: int, s: int) -> int:
+    """R ∼ C s N^(3 − 2/n), made even. The constant in ∼ is unknown, here 1."""
+    n, C = problem.dimension, sum(_squared_norms(problem)[:3])
+    level, s = shared_basis(n, level).level, whole_number("s", s, 1, MAX_ATOMS)
+    return 2 * math.ceil(C * s * 2.0 ** ((3 * n - 2) * level) / 2)
+
+
+def recipe_for_m(
+    problem: Problem, *, level: int, s: int, epsilon: float = 0.1, coarsest_level: int = 2
+) -> int:
+    """The m that the recovery theorems ask for. Their constant is unknown, here 1."""
+    n, C = problem.dimension, sum(_squared_norms(problem)[:3])
+    N = shared_basis(n, level, coarsest_level=coarsest_level).size
+    s = whole_number("s", s, 1, N)
+    if not 0 < epsilon < 1:
+        raise InputError(f"epsilon is {epsilon}; it must lie between 0 and 1.")
+    sparsity = s * (s * math.log(math.e * N / (2 * s)) + math.log(2 * s / epsilon))
+    coarse = 1 if n == 1 else 2 ** (n * coarsest_level)
+    return math.ceil(C * coarse * sparsity * max(1.0, math.log(N * s * C)) ** n)
