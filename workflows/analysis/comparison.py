@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import betainc
 
-from workflows.analysis.selection import described, finished, require, require_fraction
+from workflows.analysis.selection import alias, described, finished, require, require_fraction
 from workflows.analysis.spread import quantiles_of
 
 
@@ -24,7 +24,7 @@ def compare(
     the larger one, and `p_value` is their two-sided sign test.
     """
     require_fraction(confidence, "confidence")
-    values = finished(results, variable)
+    values, dimension = finished(results, variable), alias(dimension)
     require(dimension, [name for name in values.dims if name != "trial"], "dimension")
     for label in (first, second):
         require(label, values[dimension].values.tolist(), dimension)

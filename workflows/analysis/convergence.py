@@ -5,7 +5,7 @@ import xarray as xr
 from scipy.special import stdtrit
 
 from corsing.exceptions import InputError
-from workflows.analysis.selection import described, finished, require, require_fraction
+from workflows.analysis.selection import alias, described, finished, require, require_fraction
 from workflows.analysis.spread import median_of
 
 
@@ -19,7 +19,7 @@ def convergence_rate(
     """
     require_fraction(confidence, "confidence")
     errors = finished(results, variable)
-    coordinate, dimension = _abscissa(errors, along)
+    coordinate, dimension = _abscissa(errors, alias(along))
     median = median_of(errors)
     size = 2.0**coordinate if along == "level" else coordinate.astype(float)
     usable = (size > 0) & (median > 0) & (median < np.inf)

@@ -7,33 +7,53 @@ import xarray as xr
 from corsing.exceptions import InputError
 
 PENDING, DONE, FAILED = 0, 1, 2
+RESULT_NAMES = frozenset(
+    {"value", "low", "high", "trials", "quantile", "done", "failed", "pending", "probability"}
+    | {
+        "successes",
+        "m_confident",
+        "rate",
+        "constant",
+        "points",
+        "ratio",
+        "wins",
+        "losses",
+        "p_value",
+    }
+)
 
 
 def counts(results: xr.Dataset) -> xr.Dataset:
     """How many trials of each configuration are `done`, `failed` and `pending`."""
-    status = with_trials(results)["status"]
+    status = prepared(results)["status"]
     codes = {"done": DONE, "failed": FAILED, "pending": PENDING}
     return described(
         {name: ((status == code).sum("trial"), f"{name} trials") for name, code in codes.items()}
     )
 
 
-def with_trials(results: xr.Dataset) -> xr.Dataset:
-    """`results` with `trial` as a dimension, also after one trial has been selected."""
+def prepared(results: xr.Dataset) -> xr.Dataset:
+    """`results` with `trial` as a dimension, and no parameter that is named like a statistic."""
     if not isinstance(results, xr.Dataset) or "status" not in results or "trial" not in results:
         raise InputError(
             "Expected a sweep's dataset, with its `status` and `trial`. Open the store with "
             "xarray.open_zarr(path) and pass that dataset, or a selection of it made with .sel()."
         )
+    results = results.rename({name: alias(name) for name in RESULT_NAMES & set(results.coords)})
     if "trial" in results.dims:
         return results
     best = {name: results[name] for name in ("best_term_error",) if name in results}
     return results.expand_dims("trial").assign(best)
 
 
+def alias(name: str) -> str:
+    """What a coordinate is called in a statistic: a user's `rate` makes way for the fitted one."""
+    return f"{name}_" if name in RESULT_NAMES else name
+
+
 def finished(results: xr.Dataset, variable: str | None) -> xr.DataArray:
     """A per-trial variable as floats, NaN wherever the trial is not done."""
-    results = with_trials(results)
+    results = prepared(results)
     name = default_error(results) if variable is None else variable
     status = results["status"]
     per_trial = [key for key, array in results.items() if set(array.dims) == set(status.dims)]

@@ -5,7 +5,7 @@ import xarray as xr
 from scipy.special import ndtri
 
 from corsing.exceptions import InputError
-from workflows.analysis.selection import described, finished, require_fraction
+from workflows.analysis.selection import described, finished, prepared, require_fraction
 
 DEFAULT_FACTOR = 2.0  # what the paper calls a good accuracy
 ROUNDING = 1e-10  # an exactly sparse solution has a best error that no computed one is a factor of
@@ -26,7 +26,7 @@ def success_probability(
     """
     require_fraction(confidence, "confidence")
     errors = finished(results, variable)
-    limit, criterion = _limit(results, str(errors.name), factor, tolerance)
+    limit, criterion = _limit(prepared(results), str(errors.name), factor, tolerance)
     trials = errors.where(limit.notnull()).count("trial")
     successes = (errors <= limit).sum("trial")
     n, z = trials.where(trials > 0), ndtri((1 + confidence) / 2)

@@ -1,0 +1,84 @@
+"""The Petrov-Galerkin matrix, and its coherence."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.colors import LogNorm
+
+from corsing.exceptions import InputError
+from corsing.settings import DEFAULT_BASIS, check_grid
+from workflows.plots.panels import GivenAxes, Panels, panels
+from workflows.plots.style import COLOURS, MARKERS, SEQUENTIAL
+
+if TYPE_CHECKING:
+    from corsing import Problem
+
+RANGE = 1e-6  # of the colour scale, below the largest entry
+POINTS = 60  # frequencies along a ray, at most
+
+
+def stiffness(
+    problem: "Problem",
+    *,
+    level: int,
+    basis: str = DEFAULT_BASIS,
+    coarsest_level: int = 2,
+    axes: GivenAxes = None,
+) -> Panels:
+    """|B[q, j]|, the scaled stiffness matrix with all test functions, in logarithmic colours."""
+    from corsing.theory import stiffness_matrix
+
+    B = np.abs(stiffness_matrix(problem, level=level, basis=basis, coarsest_level=coarsest_level))
+    drawn, size = panels(1, axes), len(B)
+    first = 1 - size // 2 if problem.dimension == 1 else 0
+    image = drawn[0].imshow(
+        np.maximum(B, RANGE * B.max()),
+        SEQUENTIAL,
+        LogNorm(RANGE * B.max(), B.max()),
+        aspect="auto",
+        origin="lower",
+        extent=(-0.5, size - 0.5, first - 0.5, first + size - 0.5),
+    )
+    rows = "frequency q" if problem.dimension == 1 else "frequency, the last axis fastest"
+    drawn[0].set(xlabel="trial function j", ylabel=rows)
+    drawn[0].figure.colorbar(image, ax=drawn[0], label="|B|", extend="min")
+    return drawn
+
+
+def coherence(
+    problem: "Problem",
+    *,
+    level: int,
+    basis: str = DEFAULT_BASIS,
+    coarsest_level: int = 2,
+    axes: GivenAxes = None,
+) -> Panels:
+    """The exact local a-coherence along the first axis and the diagonal, and the paper's bound.
+
+    The bound holds up to an unknown constant, here 1, so compare the slopes. It is left out where
+    the paper has none: for variable coefficients beyond 1D.
+    """
+    from corsing.theory import coherence_bound, local_coherence
+
+    n = problem.dimension
+    top = 2 ** (check_grid(n, level) - 1)
+    steps = np.unique([0, *np.geomspace(1, top, POINTS).round().astype(int)])
+    rays = {", axis": np.eye(n)[0], ", diagonal": np.ones(n)} if n > 1 else {"": np.ones(1)}
+    drawn = panels(1, axes)
+    ax = drawn[0]
+    for (name, direction), colour, marker in zip(rays.items(), COLOURS, MARKERS, strict=False):
+        q = np.outer(steps, direction)
+        exact = local_coherence(problem, q, level=level, basis=basis, coarsest_level=coarsest_level)
+        ax.plot(steps, exact, ls="", marker=marker, ms=3, color=colour, label=f"exact{name}")
+        try:
+            nu = coherence_bound(
+                problem, q, level=level, basis=basis, coarsest_level=coarsest_level
+            )
+        except InputError:
+            continue
+        ax.plot(steps, nu, ls="--", lw=1, color=colour, label=f"bound{name}")
+    ax.set_xscale("symlog", linthresh=1, linscale=0.4)
+    ax.set(yscale="log", xlabel="largest component of the frequency q", ylabel="local a-coherence")
+    ax.set_xlim(-0.2, 1.2 * top)
+    ax.legend(fontsize="small")
+    return drawn

@@ -1,0 +1,95 @@
+"""What a solve chose: wavelet coefficients and test frequencies."""
+
+from typing import TYPE_CHECKING
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.ticker import MaxNLocator
+
+from workflows.plots.panels import GivenAxes, Panels, panels
+from workflows.plots.style import COLOURS, SEQUENTIAL, coordinate_names
+
+if TYPE_CHECKING:
+    from corsing import Solution
+    from corsing.expansion import Expansion
+
+RANGE = 1e-8  # smaller coefficients, relative to the largest, are left out
+MOST_PIXELS = 128  # along a side of a map, so that a lone coefficient can still be seen
+
+
+def coefficients(
+    u: "Expansion | np.ndarray", *, largest: int = 0, axes: GivenAxes = None
+) -> Panels:
+    """The magnitudes of the wavelet coefficients of a solution, or of a dense array of them.
+
+    In 2D a map, coarse levels at the bottom left; otherwise against their index. The `largest`
+    few are marked.
+    """
+    sizes = np.abs(u if isinstance(u, np.ndarray) else u.coefficients())
+    drawn = panels(1, axes)
+    ax, flat = drawn[0], sizes.ravel()
+    shown = np.flatnonzero(flat > RANGE * flat.max())
+    marked = shown[np.argsort(-flat[shown], kind="stable")[:largest]]
+    marks = {"ls": "", "marker": "o", "ms": 3.5, "mfc": "none", "color": COLOURS[1]}
+    if sizes.ndim == 2:
+        _draw_map(ax, sizes)
+        where = np.unravel_index(marked, sizes.shape)
+    else:
+        ax.plot(shown, flat[shown], ls="", marker=".", ms=3, color=COLOURS[0])
+        ax.set(yscale="log", xlabel="index, coarse to fine", ylabel="|coefficient|")
+        ax.set_xlim(-0.02 * flat.size, 1.02 * flat.size)
+        where = (marked, flat[marked])
+    if largest:
+        ax.plot(*where, label=f"{len(marked)} largest", **marks)
+        ax.legend(loc="upper right", fontsize="small")
+    ax.set_title("wavelet coefficients", fontsize="medium")
+    return drawn
+
+
+def _draw_map(ax: Axes, sizes: np.ndarray) -> None:
+    side = len(sizes)
+    pixels = min(side, MOST_PIXELS)
+    pooled = sizes.reshape(pixels, side // pixels, pixels, side // pixels).max(axis=(1, 3))
+    top = pooled.max() or 1.0
+    visible = np.ma.masked_less_equal(pooled, RANGE * top)
+    image = ax.imshow(
+        visible.T,
+        mpl.colormaps[SEQUENTIAL].reversed(),
+        LogNorm(visible.filled(top / 10).min(), top),
+        origin="lower",
+        extent=(-0.5, side - 0.5, -0.5, side - 0.5),
+        interpolation="nearest",
+    )
+    borders = [side >> k for k in range(3, 0, -1)]
+    for draw in (ax.hlines, ax.vlines):
+        draw(np.subtract(borders, 0.5), -0.5, side - 0.5, color="0.6", lw=0.5)
+    ax.set(xlabel="index in x, coarse to fine", ylabel="index in y, coarse to fine")
+    ax.figure.colorbar(image, ax=ax, label="|coefficient|")
+
+
+def frequencies(u: "Solution", *, axes: GivenAxes = None) -> Panels:
+    """The frequencies of the test functions that a solve drew.
+
+    A histogram in 1D, points in 2D, and from 3D on three projections of those.
+    """
+    q = np.asarray(u.frequencies)
+    dimension = q.shape[1]
+    planes = [(0, 1)] if dimension <= 2 else [(0, 1), (0, 2), (1, 2)]
+    drawn, names = panels(len(planes), axes), coordinate_names(dimension)
+    reach = int(np.abs(q).max(initial=1))
+    for ax, (a, b) in zip(drawn, planes, strict=True):
+        if dimension == 1:
+            width = -(-reach // 32)
+            ax.hist(q[:, 0], np.arange(-reach, reach + width + 1, width) - 0.5, color=COLOURS[0])
+            ax.set(xlabel="frequency q", ylabel="test functions")
+        else:
+            ax.plot(q[:, a], q[:, b], ls="", marker=".", ms=3, alpha=0.6, color=COLOURS[0])
+            limits = (-1.06 * reach, 1.06 * reach)
+            ax.set(xlabel=f"frequency in {names[a]}", ylabel=f"frequency in {names[b]}")
+            ax.set(xlim=limits, ylim=limits, aspect="equal")
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        ax.set_title(f"{len(q):,} drawn frequencies, one of each pair ±q", fontsize="medium")
+    return drawn
