@@ -3,6 +3,7 @@
 Importing this package loads none of Dask, Zarr and xarray.
 """
 
+from pipeline.clusters.local import local_cluster
 from pipeline.exceptions import PipelineError
 from pipeline.experiment import Experiment, Rule, Trial, Vectors
 from pipeline.recall import stored_arrays, stored_study
@@ -14,6 +15,7 @@ __all__ = [
     "Rule",
     "Trial",
     "Vectors",
+    "local_cluster",
     "seed_sequence",
     "stored_arrays",
     "stored_study",

@@ -3,7 +3,8 @@
 A store's attributes are numbers and text, so that a dataset can be saved as NetCDF:
 `format_version`, `title` (the experiment's name), and as JSON text `study` (see `stored_study`),
 `versions` (package: version), `runs` (one record for each sweep or merge) and `failures`
-(a list of {"coordinates": {..., "trial": 3}, "message": text}, for failed trials).
+(a list of {"coordinates": {..., "trial": 3}, "message": text}, for the first 1000 failed
+trials).
 """
 
 import json
@@ -24,14 +25,12 @@ def stored_study(source: Any) -> dict[str, Any]:
     a list, a single value or {"rule": text, "depends_on": names}.
     """
     if isinstance(source, str | os.PathLike):
-        from pipeline.store.folder import read_attributes
+        from pipeline.store.reader import Store
 
-        attributes = read_attributes(Path(source))
-    else:
-        attributes = source.attrs
-    if "study" not in attributes:
+        return Store(Path(source)).layout.study()
+    if "study" not in source.attrs:
         raise PipelineError("This dataset has no `study` attribute. Pass the store's path instead.")
-    return json.loads(attributes["study"])
+    return json.loads(source.attrs["study"])
 
 
 def stored_arrays(source: Any) -> dict[str, Any]:

@@ -1,0 +1,64 @@
+"""Where a sweep's trials run."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from pipeline.clusters.jobs import job_cluster
+from pipeline.clusters.local import start_workers
+from pipeline.clusters.remote import remote_cluster
+from pipeline.clusters.sizing import size_workers
+from pipeline.exceptions import PipelineError
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+@dataclass(frozen=True, kw_only=True)
+class Placement:
+    """The user's `client`, a running `scheduler`, a job queue's `cluster`, or else this machine."""
+
+    client: "Client | None" = None
+    scheduler: str | None = None
+    cluster: str | None = None
+    workers: int | None = None
+    wait: float | None = None
+
+    def __post_init__(self) -> None:
+        chosen = [name for name in ("client", "scheduler", "cluster") if getattr(self, name)]
+        if len(chosen) > 1:
+            raise PipelineError(f"Give only one of {' and '.join(chosen)}.")
+        if self.workers is not None and (self.client or self.scheduler):
+            raise PipelineError(f"A {chosen[0]} brings its own workers: leave `workers` out.")
+        if self.workers is not None and not (isinstance(self.workers, int) and self.workers >= 1):
+            raise PipelineError(f"The number of workers must be 1 or more, not {self.workers!r}.")
+        if self.wait is not None and not self.wait >= 0:
+            raise PipelineError(f"The wait must be a number of seconds, not {self.wait!r}.")
+
+    @property
+    def kind(self) -> str:
+        return self.cluster or (
+            "scheduler" if self.scheduler else "client" if self.client else "local"
+        )
+
+    @property
+    def patience(self) -> float:
+        """Seconds to wait for a worker. Jobs may stand in a queue for long."""
+        if self.wait is not None:
+            return self.wait
+        return 3600 if self.cluster else 120
+
+    def connect(
+        self, trial_memory: float, trials: int, tell: Callable[[str], None]
+    ) -> AbstractContextManager["Client"]:
+        if self.client:
+            return nullcontext(self.client)
+        if self.scheduler:
+            return remote_cluster(self.scheduler, self.patience)
+        if self.cluster:
+            return job_cluster(self.cluster, self.workers, tell)
+        size = size_workers(self.workers, trial_memory, trials)
+        if size.reason:
+            tell(size.reason)
+        return start_workers(size)

@@ -1,0 +1,118 @@
+"""Workers as batch jobs, through dask-jobqueue. Jobs that expire are replaced."""
+
+import asyncio
+import contextlib
+import logging
+import time
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from pipeline.clusters.local import LOOPBACK, THREAD_VARIABLES
+from pipeline.exceptions import PipelineError
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+KINDS = {
+    "slurm": "SLURMCluster",
+    "pbs": "PBSCluster",
+    "sge": "SGECluster",
+    "lsf": "LSFCluster",
+    "oar": "OARCluster",
+    "moab": "MoabCluster",
+    "htcondor": "HTCondorCluster",
+}
+GRACE_SECONDS = 10  # a nanny needs some seconds to restart a worker within a living job
+
+
+def _options(kind: str) -> dict[str, Any]:
+    """Our defaults, wherever the user's jobqueue configuration is silent."""
+    import dask
+    from distributed.security import Security
+
+    def configured(key: str) -> Any:
+        return dask.config.get(f"jobqueue.{kind}.{key}", None)
+
+    if not configured("cores") or not configured("memory"):
+        raise PipelineError(
+            f"Say what one job gets: set jobqueue.{kind}.cores and jobqueue.{kind}.memory in "
+            "~/.config/dask/jobqueue.yaml, with the queue and the walltime."
+        )
+    exports = [f"export {variable}=1" for variable in THREAD_VARIABLES]
+    prologue = configured("job-script-prologue") or configured("env-extra") or []
+    scheduler_options = {
+        key.replace("-", "_"): value
+        for key, value in (configured("scheduler-options") or {}).items()
+    }
+    security = Security()
+    return {
+        "processes": configured("processes") or configured("cores"),
+        "job_script_prologue": [*prologue, *exports],
+        "scheduler_options": {"dashboard_address": f"{LOOPBACK}:0", **scheduler_options},
+        "security": security if security.require_encryption else None,
+        "silence_logs": logging.CRITICAL,
+    }
+
+
+async def _keep_jobs(cluster: Any, jobs: int, tell: Callable[[str], None]) -> None:
+    """Replace each job whose workers came and went.
+
+    Neither `scale` nor `adapt` does that for jobs with several worker processes.
+    """
+    last_seen: dict[str, float] = {}
+    while True:
+        await asyncio.sleep(1)
+        names = {str(worker.name) for worker in cluster.scheduler.workers.values()}
+        names |= {name.rpartition("-")[0] for name in names}
+        now = time.monotonic()
+        last_seen |= {job: now for job in cluster.worker_spec if job in names}
+        for job in [job for job, seen in last_seen.items() if now - seen > GRACE_SECONDS]:
+            del last_seen[job], cluster.worker_spec[job]
+            tell("A job has ended. Submitting another.")
+        while len(cluster.worker_spec) < jobs:
+            cluster.worker_spec.update(cluster.new_worker_spec())
+        try:
+            await cluster
+        except (OSError, RuntimeError) as error:
+            tell(f"Could not replace a job, and will try again: {error}")
+            for job, handle in list(cluster.workers.items()):
+                if handle.job_id is None:
+                    del cluster.workers[job]
+            await asyncio.sleep(60)
+
+
+@contextlib.contextmanager
+def job_cluster(kind: str, workers: int | None, tell: Callable[[str], None]) -> Iterator["Client"]:
+    """Enough jobs for `workers` worker processes; one job if that is None."""
+    from distributed import Client
+
+    if kind not in KINDS:
+        raise PipelineError(f"There is no cluster kind {kind!r}. Choose from {', '.join(KINDS)}.")
+    try:
+        import dask_jobqueue
+    except ImportError as error:
+        raise PipelineError("Job queues need dask-jobqueue: pip install dask-jobqueue") from error
+
+    options = _options(kind)
+    jobs = -(-(workers or 1) // options["processes"])
+
+    async def submit() -> None:
+        for _ in range(jobs):
+            cluster.worker_spec.update(cluster.new_worker_spec())
+        await cluster
+
+    with contextlib.ExitStack() as stack:
+        try:
+            cluster = stack.enter_context(getattr(dask_jobqueue, KINDS[kind])(**options))
+            cluster.sync(submit)
+        except (OSError, RuntimeError, ValueError) as error:
+            raise PipelineError(
+                f"Cannot submit {kind} jobs: {error}\nRun this where jobs can be submitted, "
+                f"and check jobqueue.{kind} in Dask's configuration."
+            ) from error
+        tell(f"Submitted {kind} jobs: {jobs}, with {options['processes']} workers each.")
+        keeper = _keep_jobs(cluster, jobs, tell)
+        stack.callback(asyncio.run_coroutine_threadsafe(keeper, cluster.loop.asyncio_loop).cancel)
+        client = Client(cluster, set_as_default=False)
+        stack.callback(client.close)
+        yield client

@@ -1,0 +1,56 @@
+"""How many workers this machine can hold."""
+
+import os
+from typing import NamedTuple
+
+from pipeline.exceptions import PipelineError
+from pipeline.text import in_bytes
+
+WORKER_BYTES = 300 * 2**20  # an interpreter with its libraries and caches
+
+
+class Size(NamedTuple):
+    """`cores` and `memory` are each worker's. `reason` says why there are fewer than expected."""
+
+    workers: int
+    cores: int
+    memory: int
+    reason: str | None = None
+
+
+def _granted(variable: str) -> int:
+    value = os.environ.get(variable, "")
+    return int(value) if value.isdigit() else 0
+
+
+def usable_cores() -> int:
+    """Within affinity and cgroup limits, and a batch job's grant even where it is not enforced."""
+    from dask.system import cpu_count
+
+    return min(filter(None, [cpu_count(), _granted("SLURM_CPUS_PER_TASK")]))
+
+
+def usable_memory() -> int:
+    import psutil
+    from distributed.system import memory_limit
+
+    granted = _granted("SLURM_MEM_PER_NODE") * 2**20
+    return min(filter(None, [psutil.virtual_memory().available, memory_limit(), granted]))
+
+
+def size_workers(wanted: int | None, trial_memory: float = 0, trials: int | None = None) -> Size:
+    """At most one worker for each core, and no more than fit in memory; they share spare cores."""
+    cores, memory = usable_cores(), usable_memory()
+    if trial_memory > memory:
+        raise PipelineError(
+            f"One trial needs about {in_bytes(trial_memory)}, and only {in_bytes(memory)} is free. "
+            "Make the study smaller, or run it on a cluster with more memory."
+        )
+    fitting = max(1, int((memory - WORKER_BYTES) // (trial_memory + WORKER_BYTES)))
+    workers, reason = min(wanted or cores, trials or cores), None
+    if min(wanted or cores, trials or wanted or cores) > cores:
+        workers, reason = cores, f"Workers: {cores}, one for each core that this process may use."
+    if workers > fitting:
+        workers = fitting
+        reason = f"Workers: {fitting}, so that trials of {in_bytes(trial_memory)} fit in memory."
+    return Size(workers, cores // workers, memory // workers, reason)

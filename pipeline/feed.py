@@ -1,0 +1,63 @@
+"""The queue of items: how many go in a task, and how many tasks may be in flight."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+TASK_OVERHEAD_SECONDS = 0.002  # its order of magnitude, for advice and estimates
+GROUP_SECONDS = 0.5  # a task this long hides Dask's overhead
+LARGEST_GROUP = 10_000
+LOOKAHEAD_SECONDS = 2.0
+
+
+class Feed:
+    def __init__(self, items: np.ndarray, per_task: int | str) -> None:
+        self._items, self._per_task = items, per_task
+        self._returned: list[int] = []
+        self.item_seconds: float | None = None
+
+    def __len__(self) -> int:
+        return len(self._items) + len(self._returned)
+
+    def learn(self, items: int, seconds: float) -> None:
+        """Follow the latest results only: first calls are slow, and configurations differ."""
+        if items:
+            self.item_seconds = max(seconds / items, 1e-7)
+
+    def overhead_dominates(self, threads: int) -> bool:
+        """Whether much is left, in items too short for a task each: one scheduler serves all."""
+        is_short = (self.item_seconds or math.inf) < max(5, threads) * TASK_OVERHEAD_SECONDS
+        return is_short and len(self) >= 500
+
+    def put_back(self, items: Sequence[int]) -> None:
+        self._returned += items
+
+    def _group(self, threads: int) -> int:
+        if isinstance(self._per_task, int):
+            return self._per_task
+        if self.item_seconds is None:
+            return 1
+        # Groups shrink towards the end, so that the workers finish together.
+        fair, timely = len(self) // (4 * threads), GROUP_SECONDS / self.item_seconds
+        return max(1, int(min(LARGEST_GROUP, timely, max(fair, timely / 16))))
+
+    def window(self, threads: int) -> int:
+        """Enough tasks to keep all threads busy between two looks, and never many more."""
+        least, most = 4 * threads, min(256 + 32 * threads, 20_000)
+        if self.item_seconds is None or self._per_task == "auto":
+            return least
+        task_seconds = self.item_seconds * self._group(threads)
+        return max(least, min(most, int(threads * LOOKAHEAD_SECONDS / task_seconds)))
+
+    def take(self, tasks: int, threads: int) -> list[list[int]]:
+        groups: list[list[int]] = []
+        while len(groups) < tasks and len(self):
+            size = self._group(threads)
+            if self._returned:
+                groups.append(self._returned[:size])
+                del self._returned[:size]
+            else:
+                groups.append(self._items[:size].tolist())
+                self._items = self._items[size:]
+        return groups

@@ -1,0 +1,155 @@
+"""A resolved grid: labels only, so it can be stored, joined with another and sent to workers."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pipeline.exceptions import PipelineError
+from pipeline.experiment import Rule
+
+
+@dataclass(frozen=True)
+class Table:
+    """A rule's values, keyed by the labels of the lists and single values that it depends on."""
+
+    text: str
+    depends_on: tuple[str, ...]
+    values: Mapping[tuple, float]
+
+    def at(self, point: Mapping[str, Any]) -> float:
+        """NaN at a point of a union that no study has asked for."""
+        return self.values.get(tuple(point[name] for name in self.depends_on), math.nan)
+
+
+def is_number(label: Any) -> bool:
+    return isinstance(label, int | float) and not isinstance(label, bool)
+
+
+def _ordered(labels: Sequence[Any]) -> list[Any]:
+    distinct = list(dict.fromkeys(labels))
+    return sorted(distinct) if all(map(is_number, distinct)) else distinct
+
+
+def _builtin(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Maps each name to a list, a single value or a `Table`. Configurations count in C order."""
+
+    entries: Mapping[str, Any]
+
+    @classmethod
+    def resolve(cls, entries: Mapping[str, Any]) -> "Grid":
+        resolved: dict[str, Any] = {}
+        for name, entry in entries.items():
+            if isinstance(entry, list | tuple | range | np.ndarray):
+                resolved[name] = _ordered([_builtin(label) for label in entry])
+                if not 0 < len(resolved[name]) == len(entry):
+                    raise PipelineError(f"`{name}` needs at least one value, and each only once.")
+            elif not isinstance(entry, Rule):
+                resolved[name] = _builtin(entry)
+        for name, entry in entries.items():
+            if isinstance(entry, Rule):
+                resolved[name] = cls(resolved)._tabulate(name, entry)
+        return cls({name: resolved[name] for name in entries})
+
+    def _tabulate(self, name: str, rule: Rule) -> Table:
+        roots: set[str] = set()
+        for other in rule.depends_on:
+            if other not in self.entries:
+                raise PipelineError(f"The rule for `{name}` needs `{other}`, which is not set yet.")
+            roots.update(self.tables[other].depends_on if other in self.tables else [other])
+        names, values = tuple(sorted(roots)), {}
+        for point in self.points(names):
+            given = {
+                other: self.tables[other].at(point) if other in self.tables else point[other]
+                for other in rule.depends_on
+            }
+            values[tuple(point.values())] = _builtin(rule.evaluate(given))
+        return Table(rule.text, names, values)
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        return {name: entry for name, entry in self.entries.items() if isinstance(entry, Table)}
+
+    @cached_property
+    def dimensions(self) -> dict[str, list]:
+        return {name: entry for name, entry in self.entries.items() if isinstance(entry, list)}
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.dimensions.values()))
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    def labels(self, name: str) -> list:
+        return self.dimensions.get(name, [self.entries[name]])
+
+    def points(self, names: Sequence[str]) -> Iterator[dict[str, Any]]:
+        for labels in itertools.product(*map(self.labels, names)):
+            yield dict(zip(names, labels, strict=True))
+
+    def coordinates(self, index: int) -> dict[str, Any]:
+        """The labels of configuration `index` along the dimensions."""
+        found = {}
+        for name, labels in reversed(self.dimensions.items()):
+            index, position = divmod(index, len(labels))
+            found[name] = labels[position]
+        return dict(reversed(found.items()))
+
+    def configuration(self, index: int) -> dict[str, Any]:
+        point = {**self.entries, **self.coordinates(index)}
+        return point | {name: table.at(point) for name, table in self.tables.items()}
+
+    def positions_in(self, larger: "Grid") -> np.ndarray:
+        """The index in `larger` of each of this grid's configurations."""
+        positions = np.zeros(self.shape, np.int64)
+        for name, labels in larger.dimensions.items():
+            where = {label: position for position, label in enumerate(labels)}
+            along = [-1 if other == name else 1 for other in self.dimensions]
+            own = np.array([where[label] for label in self.labels(name)]).reshape(along)
+            positions = positions * len(labels) + own
+        return positions.ravel()
+
+    def union(self, other: "Grid") -> "Grid":
+        """The smallest grid that holds two grids with the same names and rules."""
+        entries: dict[str, Any] = {}
+        for name, entry in self.entries.items():
+            if isinstance(entry, Table):
+                values = {**entry.values, **other.tables[name].values}
+                entries[name] = Table(entry.text, entry.depends_on, values)
+                continue
+            labels = _ordered(self.labels(name) + other.labels(name))
+            is_list = len(labels) > 1 or name in self.dimensions or name in other.dimensions
+            entries[name] = labels if is_list else entry
+        return Grid(entries)
+
+    def to_json(self, *, with_values: bool = True) -> dict[str, Any]:
+        described = dict(self.entries)
+        for name, table in self.tables.items():
+            described[name] = {"rule": table.text, "depends_on": list(table.depends_on)}
+            if with_values:
+                described[name]["values"] = [[*key, value] for key, value in table.values.items()]
+        return described
+
+    @classmethod
+    def from_json(cls, described: Mapping[str, Any]) -> "Grid":
+        entries = dict(described)
+        for name, entry in described.items():
+            if isinstance(entry, dict):
+                values = {tuple(row[:-1]): row[-1] for row in entry["values"]}
+                entries[name] = Table(entry["rule"], tuple(entry["depends_on"]), values)
+        return cls(entries)
+
+
+def spell(coordinates: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={label}" for name, label in coordinates.items())

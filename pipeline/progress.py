@@ -1,0 +1,88 @@
+"""Tell the user how a sweep is going: a bar on a terminal, plain lines anywhere else."""
+
+import contextlib
+import sys
+import time
+from typing import Any
+
+import numpy as np
+
+from pipeline.grid import spell
+from pipeline.plan import Plan
+from pipeline.task import Results
+from pipeline.text import duration, say
+
+SHOWN_FAILURES = 20
+
+
+class Progress:
+    """Counts results. The time left is weighted by the cost of the trials that are left."""
+
+    def __init__(self, plan: Plan, missing: np.ndarray, *, quiet: bool) -> None:
+        self._plan, self._quiet = plan, quiet
+        self.total = int(missing[:, 1:].sum())
+        self.done = self.failed = 0
+        self.summary_failures: list[str] = []
+        self._cost_left = float(missing[:, 1:].sum(axis=1) @ plan.cost)
+        self._first: tuple[float, float] | None = None  # time and cost left, after the warm-up
+        self._began = self._shown = time.monotonic()
+        self._bar: Any = None
+
+    def __enter__(self) -> "Progress":
+        if not self._quiet and sys.stderr.isatty():
+            from rich import console, progress
+
+            self._bar = progress.Progress(
+                progress.BarColumn(),
+                progress.TextColumn("{task.description}", markup=False),
+                console=console.Console(stderr=True),
+                auto_refresh=False,
+                transient=True,
+            )
+            self._task = self._bar.add_task("starting workers", total=self.total)
+            self._bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar:
+            with contextlib.suppress(OSError):
+                self._bar.stop()
+
+    def update(self, results: Results) -> None:
+        layout, now = self._plan.layout, time.monotonic()
+        for cell, message in results.failed.items():
+            self.failed += 1
+            if self.failed <= SHOWN_FAILURES:
+                say(f"Failed: {spell(layout.coordinates(cell))}: {message}")
+            if self.failed == SHOWN_FAILURES + 1:
+                say("More trials fail. They are counted here; the store keeps every message.")
+        for index, message in results.failed_summaries.items():
+            place = spell(layout.grid.coordinates(index)) or "the one configuration"
+            names = ", ".join(layout.configuration_variables)
+            self.summary_failures.append(f"{names} of {place}: {message}")
+            if len(self.summary_failures) <= SHOWN_FAILURES:
+                say(f"Failed: {self.summary_failures[-1]}")
+        if cells := [*results.done, *results.failed]:
+            self.done += len(results.done)
+            self._cost_left -= self._plan.cost[np.array(cells) // layout.trials].sum()
+            self._first = self._first or (now, self._cost_left)
+
+        # A log gets a line every 5 s at first, and one every 5 min in the end.
+        pause = 0.25 if self._bar else min(300, max(5, (now - self._began) / 10))
+        if not self._quiet and now - self._shown > pause:
+            self._shown = now
+            if self._bar:
+                completed = self.done + self.failed
+                self._bar.update(self._task, completed=completed, description=self._line(now))
+                self._bar.refresh()
+            else:
+                say(self._line(now))
+
+    def _line(self, now: float) -> str:
+        line = f"{self.done + self.failed:,} of {self.total:,} trials"
+        if self.failed:
+            line += f", {self.failed:,} failed"
+        if self._first and self._first[1] > self._cost_left:
+            rate = (self._first[1] - self._cost_left) / (now - self._first[0])
+            line += f", about {duration(max(0, self._cost_left) / rate)} left"
+        return line

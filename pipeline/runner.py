@@ -1,0 +1,147 @@
+"""Keep a bounded window of tasks in flight, and find out which trial kills a worker.
+
+Dask blames every task that a dying worker held. Such suspects wait until nothing else runs, and
+then run again, each pinned to a worker that it has to itself. A group that kills its worker is
+split; a single trial that does so twice has failed.
+"""
+
+import concurrent.futures
+import itertools
+import math
+import time
+from array import array
+from collections import deque
+from collections.abc import Callable, Generator
+from typing import NamedTuple
+
+from distributed import Future, KilledWorker
+
+from pipeline.crew import Crew, lost_scheduler
+from pipeline.exceptions import PipelineError
+from pipeline.feed import Feed
+from pipeline.store.layout import Layout
+from pipeline.task import Results, run_task, task_name
+
+POLL_SECONDS = 0.04
+STRIKES = 2
+SPLIT = 8
+KILLED = (
+    f"WorkerDied: its worker died {STRIKES} times while running nothing else "
+    "(a crash, too little memory, or a job's time limit)"
+)
+
+
+class Task(NamedTuple):
+    items: list[int]
+    strikes: int = 0
+    worker: str | None = None
+
+
+class Runner:
+    def __init__(self, crew: Crew, layout: Layout, feed: Feed, trial_memory: float) -> None:
+        self._crew, self._layout, self._feed = crew, layout, feed
+        self._trial_memory = trial_memory
+        self._flying: dict[Future, Task] = {}
+        self._suspects: deque[Task] = deque()
+        self._serial = itertools.count()
+
+    def results(self, must_stop: Callable[[], bool]) -> Generator[Results, None, None]:
+        """What has finished since the last look, many times a second, even if it is nothing."""
+        try:
+            while (self._flying or self._suspects or len(self._feed)) and not must_stop():
+                self._crew.refresh()
+                if self._crew.workers:
+                    self._launch()
+                time.sleep(POLL_SECONDS)
+                yield self._gather(must_stop)
+                if not must_stop():  # the same signal may have ended the workers
+                    yield self._handle_losses()
+        finally:
+            for future in self._flying:
+                future.release()
+
+    def _launch(self) -> None:
+        crew = self._crew
+        # A cluster that was not sized for this study runs no more trials at once than fit.
+        fitting = max(1.0, crew.memory / max(self._trial_memory, 1))
+        pinned = {task.worker for task in self._flying.values()}
+        if self._suspects or pinned - {None}:
+            for worker in crew.workers.keys() - pinned if None not in pinned else ():
+                if self._suspects and len(self._flying) + 1 <= fitting:
+                    self._submit([self._suspects.popleft()._replace(worker=worker)])
+            return
+        is_tight = fitting < crew.threads
+        window = int(fitting) if is_tight else self._feed.window(crew.threads)
+        room = window - len(self._flying)
+        if room >= max(1, window // 4):  # one submission of many tasks is cheaper than many of one
+            self._submit([Task(items) for items in self._feed.take(room, crew.threads)])
+
+    def _submit(self, tasks: list[Task]) -> None:
+        if not tasks:
+            return
+        name = self._crew.name
+        futures = self._crew.client.map(
+            run_task,
+            [name] * len(tasks),
+            [array("q", task.items).tobytes() for task in tasks],
+            key=[(name, task_name(self._layout, t.items), next(self._serial)) for t in tasks],
+            workers=tasks[0].worker and [tasks[0].worker],
+            fifo_timeout=0,  # later submissions never overtake earlier ones
+        )
+        self._flying.update(zip(futures, tasks, strict=True))
+
+    def _gather(self, must_stop: Callable[[], bool]) -> Results:
+        results = Results()
+        finished = [future for future in self._flying if future.status == "finished"]
+        if not finished:
+            return results
+        request = self._crew.call(lambda: self._crew.client.gather(finished, asynchronous=True))
+        for waited in itertools.count():
+            if concurrent.futures.wait([request], timeout=0.1).done:
+                break
+            # A result that died with its worker must not hold up the others, nor the exit.
+            is_lost = any(future.status != "finished" for future in finished)
+            if is_lost or (must_stop() and waited > 10):
+                return results
+        if request.cancelled() or request.exception():
+            if all(future.status == "finished" for future in finished):
+                raise lost_scheduler("cancelled" if request.cancelled() else request.exception())
+            return results
+        for future, part in zip(finished, request.result(), strict=True):
+            del self._flying[future]
+            future.release()
+            results.extend(part)
+        self._feed.learn(len(results.done) + len(results.failed), results.seconds)
+        self._feed.put_back(results.not_started)
+        return results
+
+    def _handle_losses(self) -> Results:
+        results = Results()
+        for future, task in list(self._flying.items()):
+            if future.status == "cancelled":
+                raise lost_scheduler("it dropped the sweep's tasks")
+            if future.status == "error":
+                error = future.exception()
+                if isinstance(error, PipelineError):
+                    raise error
+                if not isinstance(error, KilledWorker):
+                    raise PipelineError(
+                        f"A worker could not load the study: {type(error).__name__}: {error}. "
+                        "Every module that the study uses must be installed on the workers."
+                    ) from error
+            elif task.worker is None or task.worker in self._crew.workers:
+                continue
+            del self._flying[future]
+            future.release()
+            self._suspect(task, results)
+        return results
+
+    def _suspect(self, task: Task, results: Results) -> None:
+        items, strikes = task.items, task.strikes + (task.worker is not None)
+        if len(items) > 1:
+            size = math.ceil(len(items) / SPLIT)
+            self._suspects += (Task(items[i : i + size]) for i in range(0, len(items), size))
+        elif strikes < STRIKES:
+            self._suspects.appendleft(Task(items, strikes))
+        else:
+            results.fail(items[0], self._layout.trials, KILLED)

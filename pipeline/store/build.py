@@ -1,0 +1,187 @@
+"""Build a store beside its final place from the trusted cells of others, then swap it in."""
+
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pipeline.exceptions import PipelineError
+from pipeline.store import schema
+from pipeline.store.column import Column
+from pipeline.store.folder import METADATA, beside, read_metadata, swap_in, write_metadata
+from pipeline.store.layout import Layout
+from pipeline.store.reader import Store, Survey
+
+LISTED_FAILURES = 1000
+
+
+class Source:
+    """A store to copy from, and where its cells lie in the new layout."""
+
+    def __init__(self, store: Store, survey: Survey, layout: Layout) -> None:
+        self.store, self.survey, self._trials = store, survey, layout.trials
+        self.positions = store.layout.grid.positions_in(layout.grid)
+        self.origins = np.full(layout.grid.size, -1)
+        self.origins[self.positions] = np.arange(len(self.positions))
+
+    def placed(self, states: np.ndarray) -> np.ndarray:
+        """Per-trial `states` of this store, in the new layout."""
+        moved = np.zeros((len(self.origins), self._trials), np.int8)
+        moved[self.positions, : self.store.layout.trials] = states.reshape(len(self.positions), -1)
+        return moved.ravel()
+
+    def own_cells(self, cells: np.ndarray) -> np.ndarray:
+        configurations, trials = np.divmod(cells, self._trials)
+        return self.origins[configurations] * self.store.layout.trials + trials
+
+
+def rebuild(
+    path: Path,
+    layout: Layout,
+    sources: Sequence[Source],
+    *,
+    request: np.ndarray,
+    arrays: Mapping[str, Any],
+    check_lock: Callable[[], None],
+) -> None:
+    """Put a store with `layout` at `path`. Of equally good copies of a trial, the first is kept."""
+    replaced = next((source.store for source in sources if source.store.path == path), None)
+    # Alternate the chunks' file names: a dataset opened before the swap then reads
+    # NaN, where it would otherwise read the new chunks under its old labels.
+    separator = "/" if replaced and replaced.columns[schema.STATUS].separator == "." else "."
+    staging, plans = beside(path, "staging"), schema.plan_columns(layout, separator)
+    columns = {name: Column(staging / name, **plan) for name, plan in plans.items()}
+    try:
+        schema.declare(staging, layout, columns, arrays)
+        _copy_inputs(staging, layout, sources)
+        manifest = {"id": uuid.uuid4().hex, "layout": layout.to_json(), "columns": plans}
+        internal = read_metadata(staging / schema.INTERNAL)
+        internal["attributes"] = schema.seal(manifest | {"checksums": _sync_and_sum(staging)})
+        write_metadata(staging / schema.INTERNAL, internal)
+        schema.consolidate(staging)
+
+        status = _copy_results(columns, layout, sources, request)
+        attributes = _attributes(layout, sources)
+        attributes["failures"] = list_failures(layout, status, columns[schema.MESSAGE])
+        write_metadata(staging, read_metadata(staging) | {"attributes": attributes})
+        if replaced:
+            _copy_foreign_files(path, staging)
+        for source in sources:
+            if source.store.has_been_replaced():
+                raise PipelineError(f"{source.store.path} grew while it was read. Try again.")
+        check_lock()
+    except BaseException:
+        shutil.rmtree(staging, ignore_errors=True)
+        raise
+    swap_in(path)
+
+
+def list_failures(layout: Layout, status: np.ndarray, messages: Column) -> str:
+    """The `failures` attribute. Every reader loads it, so it lists only the first ones."""
+    cells = np.flatnonzero(status == schema.FAILED)[:LISTED_FAILURES]
+    pairs = zip(cells.tolist(), messages.take(cells), strict=True)
+    return json.dumps([{"coordinates": layout.coordinates(c), "message": m} for c, m in pairs])
+
+
+def _copy_results(
+    columns: Mapping[str, Column], layout: Layout, sources: Sequence[Source], request: np.ndarray
+) -> np.ndarray:
+    rank, owner = np.zeros(layout.size, np.int8), np.full(layout.size, -1, np.int32)
+    summariser = np.full(layout.grid.size, -1, np.int32)
+    for number, source in enumerate(sources):
+        survey = source.survey
+        # 1: failed, 2: done, 3: done with its vectors
+        own = np.where(survey.status == schema.DONE, 2 + survey.has_vectors, survey.status // 2)
+        own = source.placed(own)
+        owner[own > rank] = number
+        np.maximum(rank, own, out=rank)
+        summarised = source.positions[survey.summarised == 1]
+        summariser[summarised[summariser[summarised] < 0]] = number
+
+    status = np.array([schema.PENDING, schema.FAILED, schema.DONE, schema.DONE], np.int8)[rank]
+    states = {schema.STATUS: status, schema.REQUEST: request, schema.HAS_VECTORS: rank == 3}
+    states[schema.SUMMARISED] = summariser >= 0
+    for name, column in columns.items():
+        for chunk in range(len(column)):
+            cells = column.cells(chunk)
+            if name in states:
+                column.write(chunk, states[name][cells], sync=bool(sources))
+            elif name in layout.configuration_variables:
+                _copy_chunk(name, column, chunk, sources, summariser[cells], per_trial=False)
+            else:
+                wanted = status[cells] == (schema.FAILED if name == schema.MESSAGE else schema.DONE)
+                wanted &= (rank[cells] == 3) | (column.width is None)
+                _copy_chunk(name, column, chunk, sources, np.where(wanted, owner[cells], -1))
+    return status
+
+
+def _copy_chunk(
+    name: str,
+    column: Column,
+    chunk: int,
+    sources: Sequence[Source],
+    owner: np.ndarray,
+    *,
+    per_trial: bool = True,
+) -> None:
+    values, numbers = column.blank(len(owner)), np.unique(owner[owner >= 0])
+    for number in numbers:
+        source, chosen = sources[number], np.flatnonzero(owner == number)
+        if (old := source.store.columns.get(name)) is not None:
+            cells = chosen + column.cells(chunk).start
+            own_cells = source.own_cells(cells) if per_trial else source.origins[cells]
+            values[(chosen, slice(old.width)) if old.width else chosen] = old.take(own_cells)
+    column.write(chunk, values, sync=len(numbers) > 0)
+
+
+def _copy_inputs(staging: Path, layout: Layout, sources: Sequence[Source]) -> None:
+    for folder in map(schema.input_folder, layout.arrays):
+        for source in sources:
+            is_intact = not any(file.startswith(folder) for file in source.survey.damaged)
+            if is_intact and (source.store.path / folder).is_dir():
+                if not (staging / folder).exists():
+                    shutil.copytree(source.store.path / folder, staging / folder)
+                break
+
+
+def _sync_and_sum(staging: Path) -> dict[str, str]:
+    """Checksums of the files that never change; the manifest's two homes cannot be among them."""
+    checksums = {}
+    for file in sorted(staging.rglob("*")):
+        name = file.relative_to(staging).as_posix()
+        if file.is_file() and name not in (METADATA, f"{schema.INTERNAL}/{METADATA}"):
+            with open(file, "r+b") as stream:
+                checksums[name] = schema.checksum(stream.read())
+                os.fsync(stream.fileno())
+    return checksums
+
+
+def _attributes(layout: Layout, sources: Sequence[Source]) -> dict[str, Any]:
+    attributes: dict[str, Any] = {"versions": "{}"}
+    runs = {}
+    for source in sources:
+        attributes |= source.store.attributes
+        for run in source.store.json_attribute("runs", []):
+            if run["id"] not in runs or run.get("ended"):
+                runs[run["id"]] = run
+    return attributes | {
+        "format_version": schema.FORMAT_VERSION,
+        "title": layout.name,
+        "study": json.dumps(layout.study()),
+        "runs": json.dumps(sorted(runs.values(), key=lambda run: run["started"])),
+    }
+
+
+def _copy_foreign_files(path: Path, staging: Path) -> None:
+    """Keep what the user has put in the store's folder."""
+    for entry in path.iterdir():
+        if not (staging / entry.name).exists() and entry.suffix != ".partial":
+            if entry.is_dir() and not entry.is_symlink():
+                shutil.copytree(entry, staging / entry.name, symlinks=True)
+            else:
+                shutil.copy2(entry, staging / entry.name, follow_symlinks=False)

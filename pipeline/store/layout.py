@@ -1,0 +1,158 @@
+"""Everything about a store but its results, and the union of two such descriptions."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from pipeline.exceptions import PipelineError
+from pipeline.experiment import Experiment, Vectors
+from pipeline.grid import Grid, spell
+
+MAX_TRIALS = 50_000_000
+_ABSENT = object()
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The fields are those of `Experiment`, but `arrays` holds a digest of each array."""
+
+    name: str
+    seed: int
+    trials: int
+    grid: Grid
+    identity: dict[str, Any]
+    definitions: dict[str, dict[str, Any]]
+    notes: dict[str, Any]
+    variables: dict[str, str]
+    configuration_variables: dict[str, str]
+    vectors: Vectors | None
+    long_names: dict[str, str]
+    arrays: dict[str, str]
+
+    def __post_init__(self) -> None:
+        if not 0 < self.size <= MAX_TRIALS:
+            raise PipelineError(
+                f"A store holds from 1 to {MAX_TRIALS:,} trials, not {self.size:,}. "
+                "Change the number of trials, or split the study between stores."
+            )
+        names = ["trial", "status", "internal", "inputs", *self.grid.entries, *self.variables]
+        names += self.configuration_variables
+        names += [self.vectors.dimension, *self.vectors.variables] if self.vectors else []
+        for name in names:
+            if names.count(name) > 1 or not name.isidentifier() or name.startswith("__"):
+                raise PipelineError(f"The name `{name}` is taken or not valid. Choose another.")
+
+    @classmethod
+    def of(cls, experiment: Experiment) -> "Layout":
+        described = {field.name: getattr(experiment, field.name) for field in fields(cls)}
+        described["grid"] = Grid.resolve(experiment.grid).to_json()
+        described["vectors"] = experiment.vectors and asdict(experiment.vectors)
+        described["arrays"] = {name: _digest(array) for name, array in experiment.arrays.items()}
+        described["variables"] = dict(experiment.variables)
+        described["variables"].setdefault("seconds", "time of the trial in seconds")
+        return cls.from_json(json.loads(json.dumps(described, default=dict)))
+
+    @classmethod
+    def from_json(cls, described: Mapping[str, Any]) -> "Layout":
+        grid = Grid.from_json(described["grid"])
+        vectors = described["vectors"] and Vectors(**described["vectors"])
+        return cls(**{**described, "grid": grid, "vectors": vectors})
+
+    def to_json(self) -> dict[str, Any]:
+        vectors = self.vectors and asdict(self.vectors)
+        return {**vars(self), "grid": self.grid.to_json(), "vectors": vectors}
+
+    @property
+    def size(self) -> int:
+        return self.grid.size * self.trials
+
+    def study(self) -> dict[str, Any]:
+        """What `stored_study` returns."""
+        keys = ("name", "seed", "trials", "identity", "definitions", "notes")
+        grid = self.grid.to_json(with_values=False)
+        return {key: getattr(self, key) for key in keys} | {"grid": grid}
+
+    def coordinates(self, cell: int) -> dict[str, Any]:
+        configuration, trial = divmod(cell, self.trials)
+        return self.grid.coordinates(configuration) | {"trial": trial}
+
+    def union(self, other: "Layout", own_name: str, other_name: str) -> "Layout":
+        """Join two layouts, or refuse with their differences, naming the sides as given."""
+        differences = [
+            f"\n  {key}: {_show(own)} in {own_name}, {_show(new)} in {other_name}"
+            for key, own, new in self._differences(other)
+        ]
+        if differences:
+            raise PipelineError(
+                f"Results would not be comparable: {other_name} conflicts with {own_name}."
+                + "".join(differences[:20])
+                + "\nNothing was changed. Undo the difference, or keep them in separate stores."
+            )
+        vectors = self.vectors or other.vectors
+        if self.vectors and other.vectors:
+            length = max(self.vectors.length, other.vectors.length)
+            vectors = replace(self.vectors, length=length)
+        return replace(
+            other,
+            trials=max(self.trials, other.trials),
+            grid=self.grid.union(other.grid),
+            definitions={
+                name: self.definitions.get(name, {}) | other.definitions.get(name, {})
+                for name in self.definitions | other.definitions
+            },
+            notes=self.notes | other.notes,
+            variables=self.variables | other.variables,
+            configuration_variables=self.configuration_variables | other.configuration_variables,
+            vectors=vectors,
+            long_names=self.long_names | other.long_names,
+            arrays=self.arrays | other.arrays,
+        )
+
+    def _differences(self, other: "Layout") -> Iterator[tuple[str, Any, Any]]:
+        yield from _compare("seed", self.seed, other.seed)
+        yield from _compare("", self.identity, other.identity)
+        for name, meanings in self.definitions.items():
+            yield from _compare_shared(name, meanings, other.definitions.get(name, {}))
+        yield from _compare_shared("array", self.arrays, other.arrays)
+        if self.vectors and other.vectors:
+            names = [[v.dimension, *sorted(v.variables)] for v in (self.vectors, other.vectors)]
+            yield from _compare("vectors", *names)
+        grids = [layout.grid.to_json(with_values=False) for layout in (self, other)]
+        for name in grids[0] | grids[1]:
+            own, new = (grid.get(name, _ABSENT) for grid in grids)
+            if own is _ABSENT or new is _ABSENT or isinstance(own, dict) or isinstance(new, dict):
+                yield from _compare(name, own, new)
+            if isinstance(own, dict) and own == new:
+                table, values = self.grid.tables[name], other.grid.tables[name].values
+                for key, value in table.values.items():
+                    if values.get(key, value) != value:
+                        point = dict(zip(table.depends_on, key, strict=True))
+                        yield f"{name} at {spell(point)}", value, values[key]
+
+
+def _compare(key: str, own: Any, new: Any) -> Iterator[tuple[str, Any, Any]]:
+    if isinstance(own, dict) and isinstance(new, dict):
+        for name in own | new:
+            inner = f"{key}.{name}" if key else name
+            yield from _compare(inner, own.get(name, _ABSENT), new.get(name, _ABSENT))
+    elif own != new:
+        yield key, own, new
+
+
+def _compare_shared(key: str, own: dict, new: dict) -> Iterator[tuple[str, Any, Any]]:
+    for name in own:
+        if name in new:
+            yield from _compare(f"{key}.{name}", own[name], new[name])
+
+
+def _show(value: Any) -> str:
+    return "absent" if value is _ABSENT else json.dumps(value, ensure_ascii=False)
+
+
+def _digest(array: Any) -> str:
+    array = np.ascontiguousarray(array)
+    return hashlib.sha256(f"{array.dtype.str}{array.shape}".encode() + array.tobytes()).hexdigest()

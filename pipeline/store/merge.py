@@ -1,0 +1,44 @@
+"""Join stores, such as the shards of a job array, into one."""
+
+import functools
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from pipeline import provenance
+from pipeline.store import schema
+from pipeline.store.build import Source, rebuild
+from pipeline.store.folder import explained, write_metadata
+from pipeline.store.reader import Store
+from pipeline.store.writer import add_run, describe_damage, exclusive, existing_store
+
+
+def merge(paths: Sequence[Path], output: Path, say: Callable[[str], None]) -> None:
+    """Add the stores at `paths` to the store `output`, which need not exist. They are only read."""
+    output = output.expanduser().resolve()
+    for path in paths:
+        Store(path)  # refuse a wrong path before anything is created
+    with exclusive(output) as lock:
+        stores = [existing_store(output), *map(Store, paths)]
+        distinct = list({store.path: store for store in stores if store}.values())
+        layout, name = distinct[0].layout, str(distinct[0].path)
+        for store in distinct[1:]:
+            layout = layout.union(store.layout, name, str(store.path))
+            name = f"{distinct[0].path} or a store merged with it"
+        sources = [Source(store, store.survey(), layout) for store in distinct]
+        for source in sources:
+            if source.survey.damaged:
+                damage = describe_damage(source.store.path, source.survey.damaged)
+                say(f"{damage} What they held is left out.")
+
+        # The merged store answers for every shard's trials, also those of a shard that is missing.
+        requests = (source.placed(source.survey.request) for source in sources)
+        is_asked = functools.reduce(np.maximum, requests) != schema.UNASKED
+        request = is_asked * np.int8(schema.ASKED)
+        run = provenance.begin("merge", list(distinct[0].json_attribute("versions", {})))
+        with explained(output):
+            rebuild(output, layout, sources, request=request, arrays={}, check_lock=lock.check)
+            merged = Store(output)
+            add_run(merged, run | {"ended": provenance.now(), "stores": list(map(str, paths))})
+            write_metadata(output, merged.root)

@@ -1,0 +1,121 @@
+"""One sweep: lock the store, make room in it, run what is missing, record the run."""
+
+import contextlib
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pipeline import provenance
+from pipeline.clusters import Placement
+from pipeline.exceptions import Interrupted, PipelineError
+from pipeline.experiment import Experiment
+from pipeline.feed import Feed
+from pipeline.plan import Plan
+from pipeline.progress import SHOWN_FAILURES, Progress
+from pipeline.recorder import Recorder
+from pipeline.signals import Signals
+from pipeline.store.writer import Writer, exclusive
+from pipeline.text import duration, say
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    placement: Placement = Placement()  # noqa: RUF009 (it is frozen)
+    shard: tuple[int, int] | None = None
+    trials_per_task: int | str = 1
+    fail_fast: bool = False
+    quiet: bool = False
+
+    def __post_init__(self) -> None:
+        size = self.trials_per_task
+        if size != "auto" and not (isinstance(size, int) and size >= 1):
+            raise PipelineError(f'Trials per task must be "auto" or at least 1, not {size!r}.')
+
+
+class Outcome(NamedTuple):
+    """What this run did. `failed` also counts configurations whose own variables failed."""
+
+    done: int
+    failed: int
+
+
+def run(experiment: Experiment, path: Path, options: Options) -> Outcome:
+    """Compute the trials of `experiment` that the store at `path` does not hold yet."""
+    path, plan = path.expanduser().resolve(), Plan(experiment, options.shard)
+    tell: Callable[[str], None] = (lambda _: None) if options.quiet else say
+    plan.packed_job  # noqa: B018 (refuse an experiment that cannot travel before touching the store)
+    with Signals() as signals, exclusive(path) as lock:
+        writer = Writer(path, lock, plan.layout, plan.share, experiment.arrays, say)
+        missing = plan.missing(writer.store.layout, writer.survey)
+        progress = Progress(plan, missing, quiet=options.quiet)
+        stored = int(plan.share.sum()) - progress.total
+        tell(f"{experiment.name}: {progress.total:,} trials to run, {stored:,} already stored.")
+
+        packages = [*filter(None, [experiment.distribution]), *experiment.packages]
+        record = provenance.begin("sweep", packages) | {
+            "shard": options.shard and "{}/{}".format(*options.shard),
+            "trials_per_task": options.trials_per_task,
+            "cluster": options.placement.kind,
+            "workers": 0,
+            "threads": 0,
+        }
+        writer.note_run(record)
+        began = time.monotonic()
+        try:
+            if missing.any():
+                _compute(plan, missing, writer, progress, record, options, signals, tell)
+                failures = f", {progress.failed:,} failed," if progress.failed else ""
+                elapsed = duration(time.monotonic() - began)
+                tell(f"{progress.done:,} trials done{failures} in {elapsed}.")
+        except Interrupted:
+            say(f"Interrupted. {progress.done:,} new trials are saved; run it again to resume.")
+            raise
+        finally:
+            record |= {"ended": provenance.now(), "done": progress.done, "failed": progress.failed}
+            record["configuration_failures"] = progress.summary_failures[:SHOWN_FAILURES]
+            with contextlib.suppress(PipelineError):  # never hide the error that ended the run
+                writer.note_run(record)
+    return Outcome(progress.done, progress.failed + len(progress.summary_failures))
+
+
+def _compute(
+    plan: Plan,
+    missing: np.ndarray,
+    writer: Writer,
+    progress: Progress,
+    record: dict[str, Any],
+    options: Options,
+    signals: Signals,
+    tell: Callable[[str], None],
+) -> None:
+    from pipeline.crew import Crew
+    from pipeline.runner import Runner
+
+    feed, is_active = Feed(np.flatnonzero(missing), options.trials_per_task), missing.any(axis=1)
+    memory, may_advise = float(plan.memory[is_active].max()), options.trials_per_task == 1
+
+    def must_stop() -> bool:
+        has_failed = bool(progress.failed or progress.summary_failures)
+        return signals.received is not None or (options.fail_fast and has_failed)
+
+    with (
+        options.placement.connect(memory, max(1, progress.total), tell) as client,
+        Crew(client, plan, options.placement.patience) as crew,
+        signals.deferred(),
+        Recorder(writer) as recorder,
+        progress,
+        contextlib.closing(Runner(crew, plan.layout, feed, memory).results(must_stop)) as stream,
+    ):
+        for results in stream:
+            if crew.threads > record["threads"]:
+                record |= {"workers": len(crew.workers), "threads": crew.threads}
+                recorder.note_run(record)
+            recorder.add(results)
+            progress.update(results)
+            if may_advise and feed.overhead_dominates(crew.threads):
+                may_advise = False
+                tell("These trials are short beside Dask's overhead: try --trials-per-task auto.")

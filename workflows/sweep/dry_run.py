@@ -1,0 +1,59 @@
+"""What `--dry-run` prints."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from pipeline import Experiment
+from pipeline.clusters import Placement
+from pipeline.clusters.sizing import WORKER_BYTES, size_workers
+from pipeline.forecast import PROBE_SECONDS, forecast
+from pipeline.grid import Table
+from pipeline.plan import Plan
+from pipeline.store.writer import describe_damage
+from pipeline.text import duration, in_bytes
+
+
+def _entry(entry: Any) -> str:
+    if isinstance(entry, Table):
+        low, high = min(entry.values.values()), max(entry.values.values())
+        return f"{entry.text} = {low}" + (f" to {high}" if high > low else "")
+    if not isinstance(entry, list):
+        return str(entry)
+    labels = [str(label) for label in entry]
+    if len(labels) > 12:
+        return f"{', '.join(labels[:6])}, ..., {labels[-1]} ({len(labels):,} values)"
+    return ", ".join(labels)
+
+
+def describe(
+    experiment: Experiment, path: Path, placement: Placement, shard: tuple[int, int] | None
+) -> list[str]:
+    plan = Plan(experiment, shard)
+    expected, layout = forecast(plan, path), plan.layout
+    width = max(map(len, layout.grid.entries))
+    lines = [f"Study:  {experiment.name}, seed {experiment.seed}"]
+    lines += [f"  {name:{width}}  {_entry(entry)}" for name, entry in layout.grid.entries.items()]
+    lines.append(
+        f"Trials: {layout.size:,} ({layout.trials:,} for each of {layout.grid.size:,} "
+        "configurations)" + (f", {plan.share.sum():,} in this shard" if shard else "")
+    )
+    lines += [f"Left:   {expected.trials_left:,}", f"Store:  {path}"]
+    if expected.damaged:
+        lines.append(describe_damage(path, expected.damaged))
+
+    workers = placement.workers
+    if placement.kind == "local":
+        workers = size_workers(workers, expected.trial_memory, expected.trials_left).workers
+    if math.isnan(expected.seconds):
+        time = f"unknown: no probe trial succeeded here within {PROBE_SECONDS} s"
+    else:
+        time = f"about {duration(expected.seconds)} of trials on one core"
+        if workers and workers > 1:
+            time += f", {duration(expected.seconds / workers)} on {workers} workers"
+    return [
+        *lines,
+        f"Time:   {time}",
+        f"Memory: about {in_bytes(expected.trial_memory + WORKER_BYTES)} for each worker",
+        f"Disk:   up to {in_bytes(expected.disk)}",
+    ]

@@ -1,0 +1,53 @@
+"""What a sweep prints at its end: a small table of median errors, and how to open the store."""
+
+from pathlib import Path
+
+import numpy as np
+
+from pipeline.store import schema
+from pipeline.store.reader import Store
+
+ROWS = 24
+ERRORS = ("coefficient_error", "best_term_error", "h1_error", "estimated_error")
+
+
+def summary(path: Path) -> list[str]:
+    return [
+        *_medians(Store(path)),
+        f"Store: {path}",
+        f"Open it with xarray.open_zarr({str(path)!r})",
+    ]
+
+
+def _medians(store: Store) -> list[str]:
+    grid, trials = store.layout.grid, store.layout.trials
+    status = store.columns[schema.STATUS].take(np.arange(store.layout.size))
+    is_done = status.reshape(-1, trials) == schema.DONE
+    started = np.flatnonzero(is_done.any(axis=1))
+    if not len(started):
+        return []
+    shown = started[np.unique(np.linspace(0, len(started) - 1, ROWS).round().astype(int))]
+    configurations = [grid.configuration(index) for index in shown.tolist()]
+    rules = [name for name in ("level", "s", "m") if name in grid.tables]
+    table = {name: [str(c[name]) for c in configurations] for name in [*grid.dimensions, *rules]}
+    table["trials"] = [str(count) for count in is_done[shown].sum(axis=1)]
+    for name in filter(store.columns.__contains__, ERRORS):
+        column = store.columns[name]
+        if name in store.layout.configuration_variables:
+            medians = column.take(shown)
+        else:
+            cells = (index * trials + np.flatnonzero(is_done[index]) for index in shown)
+            medians = np.array([_median(column.take(done)) for done in cells])
+        if not np.isnan(medians).all():
+            table[name] = ["-" if np.isnan(value) else f"{value:.2e}" for value in medians]
+
+    widths = [max(map(len, [name, *cells])) for name, cells in table.items()]
+    rows = [list(table), *zip(*table.values(), strict=True)]
+    part = f", for {len(shown)} of {len(started):,} configurations" * (len(shown) < len(started))
+    lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
+    return ["", f"Median errors{part}:", *lines, ""]
+
+
+def _median(values: np.ndarray) -> float:
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if len(known) else np.nan
