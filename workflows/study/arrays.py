@@ -19,6 +19,7 @@ class Labelled(NamedTuple):
     values: np.ndarray
     names: Sequence[str] = ()
     coordinates: Sequence[np.ndarray | None] = ()
+    warnings: Sequence[str] = ()
 
     @classmethod
     def from_xarray(cls, array: Any) -> "Labelled":
@@ -87,16 +88,13 @@ def read_dataset(path: Path, variable: str | None) -> Labelled:
 
 
 def _inspect_zarr(path: Path) -> Labelled | None:
-    """Refuse codecs that run code and chunks that fill memory; read an array without a group."""
+    """Refuse chunks that fill memory; read an array without a group. Zarr 3 never unpickles."""
     import zarr
 
     root = zarr.open(store=path, mode="r")
     if isinstance(root, zarr.Group):
         root = zarr.open_group(path, mode="r", use_consolidated=False)
     for array in [root] if isinstance(root, zarr.Array) else root.array_values():
-        codecs = (*array.filters, *array.compressors, array.serializer)
-        if "pickle" in repr(codecs).lower():
-            raise InputError("the store holds pickled data, which is never read. Save floats.")
         _check_size(array.shards or array.chunks, np.dtype(float))
     if not isinstance(root, zarr.Array):
         return None

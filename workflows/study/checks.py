@@ -9,7 +9,7 @@ from typing import Any
 
 from corsing.exceptions import InputError
 from corsing.settings import Settings, check_grid
-from pipeline.experiment import Configuration, Rule
+from pipeline.experiment import Rule
 from workflows.study.model import Study, solve_arguments
 from workflows.study.names import SETTINGS
 from workflows.study.values import context
@@ -47,7 +47,7 @@ def check_size(study: Study) -> None:
 def checked(study: Study) -> Study:
     """The study with its warnings and memory estimates, or a refusal."""
     check_size(study)
-    by_equation: dict[tuple[Any, ...], list[Configuration]] = defaultdict(list)
+    by_equation: dict[tuple[Any, ...], list[dict[str, Any]]] = defaultdict(list)
     for configuration in study.configurations():
         equation = study._equations[configuration["problem"]]
         names = ("problem", *equation.parameters)
@@ -72,7 +72,7 @@ def checked(study: Study) -> Study:
             for level in sorted({c["level"] for c in configurations if "level" in c}):
                 place = _place([*swept, ("level", level)] if "level" in study._axes else swept)
                 findings += [(place, w) for w in problem.check(level) if w not in general]
-    warnings = [*study.warnings, *_unused_parameters(study), *_each_once(findings)]
+    warnings = [*study._reading_warnings, *_unused_parameters(study), *_each_once(findings)]
     return replace(study, warnings=tuple(dict.fromkeys(warnings)), _memory=memory)
 
 

@@ -1,6 +1,5 @@
-"""Samples from CSV: a matrix, a column, or a table of points, as spreadsheets save them."""
+"""The layouts of samples in CSV: a table of points, a matrix with or without labels, a column."""
 
-import csv
 import re
 from pathlib import Path
 
@@ -8,167 +7,98 @@ import numpy as np
 
 from corsing.exceptions import InputError
 from workflows.study.arrays import Labelled, axis_of, choose_variable
-from workflows.study.text import MINUS_SIGNS, read_text
+from workflows.study.csv_cells import NUMBER, Row, numbers, read_rows
 
-MAX_BYTES = 64 * 2**20
-MAX_CELLS = 2**22
-
-_NUMBER = re.compile(r"[+-]?(?:(?:\d++[.,]?\d*+|[.,]\d++)(?:[ed][+-]?\d++)?|nan|inf)", re.I)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: a decimal, or a thousand and more?
-_Row = tuple[int, list[str]]  # line number, cells
+_HEADER_LINES = 100
 
 
 def read_csv(path: Path, dimension: int, variable: str | None, decimal: str | None) -> Labelled:
     """Read the numbers of `path`, with whatever axis names and coordinates it gives."""
-    text = read_text(path, MAX_BYTES)[0].translate(MINUS_SIGNS)
-    if max(text.count(mark) for mark in ",;\t\n") > 2 * MAX_CELLS:
-        raise _too_many_cells()
-    rows = _rows(text, decimal, dimension)
-    start = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), None)
-    if start is None:
-        raise InputError("the file holds no rows of numbers.")
-    header = rows[start - 1][1] if start else []
-    rows = rows[start:]
-    width = len(rows[-1][1])
-    names = header if len(header) == width else []
-    named_axes = [axis_of(name, dimension) for name in names]
-    if width > dimension and all(named_axes.count(axis) == 1 for axis in range(dimension)):
-        return _points(_numbers(rows, decimal), names, named_axes, variable)
-    if names and dimension == 2 and all(_NUMBER.fullmatch(name) for name in names[1:]):
-        table = _numbers([(rows[0][0] - 1, ["0", *names[1:]]), *rows], decimal)
-        corner = re.split(r"\s*[\\/|]\s*", names[0])
-        axes = corner if len(corner) == 2 else [names[0], ""]
-        return Labelled(table[1:, 1:], axes, [table[1:, 0], table[0, 1:]])
-    return _matrix(_numbers(rows, decimal), dimension)
+    rows = read_rows(path, dimension, decimal)
+    start = next((i for i, row in enumerate(rows) if row.is_data), len(rows))
+    for i, row in enumerate(rows[: min(start, _HEADER_LINES)]):
+        axes = [axis_of(name, dimension) for name in row.cells[:1000]]
+        if all(axes.count(axis) == 1 for axis in range(dimension)) and not _numeric(row.cells[1:]):
+            return _points(row.cells, axes, rows[i + 1 :], variable, decimal)
+    above = rows[start - 1].cells if 0 < start < len(rows) else []
+    if _numeric(above[1:]) and len(above) >= len(rows[start].cells) > 1:  # not a title with a year
+        if dimension == 2:
+            return _labelled_matrix(rows[start - 1], rows[start:], decimal)
+        start -= 1  # no header: a row whose first number is missing
+    labelled = _matrix(numbers(rows[start:], decimal), dimension)
+    if labelled.names or not _seems_incomplete(labelled.values.shape, rows[start:]):
+        return labelled
+    size = " × ".join(map(str, labelled.values.shape))
+    note = f"read {size} samples, but some may be missing. If none is, add their coordinates."
+    return labelled._replace(warnings=[note])
 
 
-def _too_many_cells() -> InputError:
-    return InputError(f"the file has more than {MAX_CELLS:,} cells. Save it as .npy or NetCDF.")
+def _seems_incomplete(shape: tuple[int, ...], rows: list[Row]) -> bool:
+    """Without coordinates a lost row shifts the rest, and in a column an empty cell is a line."""
+    if len(shape) == 2:
+        return abs(shape[0] - shape[1]) == 1
+    return (shape[0] + 1).bit_count() == 1 or (
+        shape[0].bit_count() > 1 and len(set(np.diff([row.line for row in rows]))) > 1
+    )
 
 
-def _is_data(cells: list[str]) -> bool:
-    return bool(_NUMBER.fullmatch(cells[0])) or bool(re.match(r"[+-]?[.,]?\d\S*$", cells[0]))
-
-
-def _rows(text: str, decimal: str | None, dimension: int) -> list[_Row]:
-    lines = [
-        (number, line)
-        for number, line in enumerate(text.split("\n"), 1)
-        if line.strip(' \t,;|"') and not line.lower().startswith("sep=")
-    ]
-    if len(lines) > MAX_CELLS:
-        raise _too_many_cells()
-    numeric = [line for _, line in lines if re.match(r"[\s,;|\"]*[+-]?[.,]?\d", line)]
-    delimiter = _delimiter(numeric, decimal, dimension)
-    rows, count = [], 0
-    for number, line in lines:
-        line = line.lstrip().lstrip("#%") if line.lstrip()[0] in "#%" and not rows else line
-        if line.lstrip()[:1] in ("#", "%", ""):
-            continue
-        if count + line.count(delimiter) > MAX_CELLS and delimiter != " ":
-            raise _too_many_cells()
-        cells = _split(number, line, delimiter)
-        count += len(cells)
-        if count > MAX_CELLS:
-            raise _too_many_cells()
-        rows.append((number, cells))
-    while rows and all(len(cells) > 1 and not cells[0] for _, cells in rows):  # an empty margin
-        margin = min(next(i for i, cell in enumerate(cells) if cell) for _, cells in rows)
-        rows = [(number, cells[margin:]) for number, cells in rows]
-    return rows
-
-
-def _split(number: int, line: str, delimiter: str) -> list[str]:
-    if '"' in line:
-        try:
-            cells = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error as error:
-            raise InputError(f"line {number} is not valid CSV: {error}.") from None
-    else:
-        cells = line.split(None if delimiter == " " else delimiter, MAX_CELLS)
-    cells = [cell.strip() for cell in cells]
-    while len(cells) > 1 and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _delimiter(lines: list[str], decimal: str | None, dimension: int) -> str:
-    last = re.sub(r'"[^"]*"', "0", lines[-1].strip(" ")[:10_000]) if lines else ""
-    for mark in ";\t|":
-        if mark in last:
-            return mark
-    if re.search(r"\d +[+-]?[.\d]", last):
-        return " "
-    if decimal == ",":
-        return ";"
-    one_comma = len(lines) > 1 and all(line.count(",") <= 1 and "." not in line for line in lines)
-    if decimal is None and dimension == 1 and one_comma and "," in last:
-        raise InputError(
-            f"{last!r} may be one number with a decimal comma, or two numbers. Say which, "
-            'with { file = "...", decimal = "," } or decimal = ".".'
-        )
-    return ","
-
-
-def _numbers(rows: list[_Row], decimal: str | None) -> np.ndarray:
-    width = len(rows[0][1])
-    marks: dict[str, tuple[int, str]] = {}  # a cell that uses each mark; a telling one if any does
-    for number, cells in rows:
-        if len(cells) != width:
-            raise InputError(
-                f"line {number} has {len(cells)} values, but line {rows[0][0]} has {width}. "
-                "Every row needs the same number of values, and nothing may follow them."
-            )
-        for column, cell in enumerate(cells, 1):
-            if not _NUMBER.fullmatch(cell):
-                raise InputError(
-                    f"line {number}, column {column}: {cell[:40]!r} is not a number. "
-                    "Fill every cell, with no units and no thousands separators."
-                )
-            mark = "," if "," in cell else "." if "." in cell else ""
-            if mark and (mark not in marks or _GROUPED.fullmatch(marks[mark][1])):
-                marks[mark] = (number, cell)
-    _check_marks(marks, decimal)
-    plain = str.maketrans(",dD", ".ee")
-    return np.array([[float(cell.translate(plain)) for cell in cells] for _, cells in rows])
-
-
-def _check_marks(marks: dict[str, tuple[int, str]], decimal: str | None) -> None:
-    if len(marks.keys() | ({decimal} if decimal else set())) > 1:
-        number, cell = marks["." if decimal == "," else ","]
-        raise InputError(
-            f"line {number}: {cell!r} does not use the same decimal mark as the rest. "
-            "Use one mark throughout, and no thousands separators."
-        )
-    if decimal is None and "," in marks and _GROUPED.fullmatch(marks[","][1]):
-        number, cell = marks[","]
-        raise InputError(
-            f"line {number}: the comma of {cell!r} may mark decimals or thousands. Remove "
-            'thousands separators, or write { file = "...", decimal = "," }.'
-        )
+def _numeric(cells: list[str]) -> bool:
+    return bool(cells) and all(NUMBER.fullmatch(cell) for cell in cells)
 
 
 def _points(
-    table: np.ndarray, names: list[str], axes: list[int | None], variable: str | None
+    names: list[str],
+    axes: list[int | None],
+    rows: list[Row],
+    variable: str | None,
+    decimal: str | None,
 ) -> Labelled:
-    """One row per grid point, in any order."""
-    others = [name for name, axis in zip(names, axes, strict=True) if axis is None and name]
-    column = names.index(choose_variable(others, variable))
+    """One row per grid point, in any order. Columns of text and a row of units are passed over."""
+    if rows and not any(NUMBER.fullmatch(cell) for cell in rows[0].cells):
+        rows = rows[1:]
     columns = [i for i, axis in enumerate(axes) if axis is not None]
     ticks, places = zip(
-        *(np.unique(table[:, i].round(9), return_inverse=True) for i in columns), strict=True
+        *(np.unique(x.round(9), return_inverse=True) for x in numbers(rows, decimal, columns).T),
+        strict=True,
     )
-    shape = tuple(map(len, ticks))
-    if np.prod(shape, dtype=float) != len(table) or len(set(zip(*places, strict=True))) < len(
-        table
-    ):
+    others = [i for i, axis in enumerate(axes) if axis is None and names[i]]
+    filled = [i for i in others if any(_numeric(row.cells[i : i + 1]) for row in rows[:100])]
+    column = names.index(choose_variable([names[i] for i in filled or others], variable))
+    if longer := next((row for row in rows if len(row.cells) > len(names)), None):
         raise InputError(
-            f"the {len(table)} rows do not give each point of a {' × '.join(map(str, shape))} "
+            f"line {longer.line} has more values than the header has names. If commas mark "
+            "decimals, part the values with semicolons."
+        )
+    shape = tuple(map(len, ticks))
+    complete = np.prod(shape, dtype=float) == len(rows)
+    if not complete or len(np.unique(np.ravel_multi_index(places, shape))) < len(rows):
+        raise InputError(
+            f"the {len(rows)} rows do not give each point of a {' × '.join(map(str, shape))} "
             "grid exactly once. Add the missing points or remove the repeated ones."
         )
     values = np.empty(shape)
-    values[places] = table[:, column]
+    values[places] = numbers(rows, decimal, [column])[:, 0]
     return Labelled(values, [names[i] for i in columns], list(ticks))
+
+
+def _labelled_matrix(header: Row, rows: list[Row], decimal: str | None) -> Labelled:
+    """Coordinates along the top and down the side. The corner may name them: x\\y or y\\x."""
+    corner, *top = header.cells
+    ticks = np.array([float(re.sub("[dD]", "e", cell.replace(",", "."))) for cell in top])
+    if not _evenly_spaced(ticks):
+        raise InputError(
+            f"line {header.line}, column 1: {corner[:40]!r} is not a number, and the rest of the "
+            "line is not an evenly spaced row of coordinates. Fill the cell, or remove the line."
+        )
+    table = numbers(rows, decimal)
+    if table.shape[1] != len(top) + 1:
+        raise InputError(
+            f"line {header.line} has {len(top)} coordinates, but the rows below it have "
+            f"{table.shape[1] - 1} values after their own coordinate. Make them agree."
+        )
+    names = [name.strip() for name in re.split(r"[\\/|]", corner)]
+    names = names if len(names) == 2 else [corner, ""]
+    return Labelled(table[:, 1:], names, [table[:, 0], ticks])
 
 
 def _matrix(table: np.ndarray, dimension: int) -> Labelled:
@@ -183,15 +113,21 @@ def _matrix(table: np.ndarray, dimension: int) -> Labelled:
             f"a {rows} × {columns} table is not a grid in {dimension}D. Give one row per point, "
             "under a header that names the axes and the value, such as x,y,z,f."
         )
-    if rows == columns + 1 and _evenly_rising(table[0]) and not _evenly_rising(table[1]):
-        return Labelled(table[1:], ["", ""], [None, table[0]])
-    if columns == rows + 1 and _evenly_rising(table[:, 0]) and not _evenly_rising(table[:, 1]):
-        return Labelled(table[:, 1:], ["", ""], [table[:, 0], None])
-    if columns == 3 < rows and len(set(table[:, 0])) * len(set(table[:, 1])) == rows:
+    if min(rows, columns) > 4:  # periodic data do not rise evenly across the whole cell
+        top, side = _evenly_spaced(table[0, 1:]), _evenly_spaced(table[1:, 0])
+        if top and side and not _evenly_spaced(table[1, 1:]):  # with a number in the corner
+            return Labelled(table[1:, 1:], ["", ""], [table[1:, 0], table[0, 1:]])
+        if top and not _evenly_spaced(table[1]):
+            return Labelled(table[1:], ["", ""], [None, table[0]])
+        if side and not _evenly_spaced(table[:, 1]):
+            return Labelled(table[:, 1:], ["", ""], [table[:, 0], None])
+    if 1 < columns <= 4 < rows and len(set(table[:, 0])) * len(set(table[:, 1])) == rows:
         raise InputError("this looks like one row per point. Name the columns: x,y,f or y,x,f.")
     return Labelled(table)
 
 
-def _evenly_rising(line: np.ndarray) -> bool:
-    steps = np.diff(line)
-    return len(line) > 2 and steps[0] > 0 and np.allclose(steps, steps[0], rtol=0.02, atol=0)
+def _evenly_spaced(line: np.ndarray) -> bool:
+    if len(line) < 2 or line[0] == line[-1]:
+        return False
+    even = np.linspace(line[0], line[-1], len(line))
+    return bool(np.abs(line - even).max() < 0.2 * abs(even[1] - even[0]))

@@ -45,7 +45,8 @@ def read_document(path: Path) -> tuple[dict[str, Any], list[str]]:
     try:
         document = tomllib.loads("".join(pieces))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(_explain(str(error), text)) from None
+        hint = " The file is not UTF-8: save it as that." if guessed else ""
+        raise InputError(_explain(str(error), text) + hint) from None
     except ValueError:
         raise InputError("a number has thousands of digits. Shorten it.") from None
     if guessed and any(not piece.isascii() and piece[0] != "#" for piece in pieces):

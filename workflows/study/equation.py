@@ -33,7 +33,7 @@ class Equation:
     constants: Mapping[str, float] = field(default_factory=dict)
     level: int | None = None
 
-    def problem(self, configuration: Entries) -> Problem:
+    def problem(self, configuration: Entries, kind: type[Problem] = Problem) -> Problem:
         values = {name: float(configuration[name]) for name in self.parameters}
 
         def bind(data: Data) -> Data:
@@ -42,7 +42,7 @@ class Equation:
             return _with_parameters(data, values) if callable(data) else data
 
         fields = map_fields(bind, self.fields)
-        return Problem(self.dimension, **fields, parameters={**self.constants, **values})
+        return kind(self.dimension, **fields, parameters={**self.constants, **values})
 
     @cached_property
     def record(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:

@@ -104,7 +104,7 @@ def _build(
     study = Study(
         name=name,
         grid={"problem": labels, **parameters, **settings},
-        warnings=(*warnings, *reader.warnings),
+        _reading_warnings=(*warnings, *reader.warnings),
         _equations=equations,
         _methods=methods,
         **options,

@@ -32,6 +32,7 @@ class Study:
     warnings: tuple[str, ...] = ()
     _equations: Mapping[str, Equation] = field(repr=False)
     _methods: Methods = field(repr=False)
+    _reading_warnings: tuple[str, ...] = field(default=(), repr=False)  # about its files
     _memory: Mapping[tuple[Any, ...], int] = field(default_factory=dict, repr=False)
 
     def configurations(self) -> Iterator[dict[str, Any]]:

@@ -31,7 +31,7 @@ def load_samples(entry: Any, dimension: int, folder: Path) -> tuple[np.ndarray, 
         else:
             labelled = read_npy(path)
         values, notes = arrange(labelled, dimension, endpoint)
-    return values, [f"{path.name}: {note}" for note in notes]
+    return values, [f"{path.name}: {note}" for note in (*labelled.warnings, *notes)]
 
 
 def _locate(name: str, folder: Path) -> Path:
@@ -73,7 +73,7 @@ def arrange(
             values = values.take(np.argsort(ticks), axis)
             known = _ends_at_one(np.sort(ticks), axis)
             closed[axis] = endpoint if known is None else known
-    notes = []
+    notes: list[str] = []
     if None in closed:
         guess, notes = _guess_endpoint(values, [a for a, c in enumerate(closed) if c is None])
         closed = [guess if known is None else known for known in closed]

@@ -1,6 +1,7 @@
 """Text files as editors and spreadsheets save them: any usual encoding, any line ending."""
 
 import codecs
+import re
 from pathlib import Path
 
 from corsing.exceptions import InputError
@@ -34,7 +35,8 @@ def read_text(path: Path, max_bytes: int) -> tuple[str, bool]:
     text, guessed = _decode(raw)
     if "\0" in text:
         raise InputError("this is not a text file. Save it as plain text in UTF-8.")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").translate(_PLAIN), guessed
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").translate(_PLAIN)
+    return re.sub(r"(?m)^```\w*$", "", text), guessed  # the fence of a block copied from a page
 
 
 def _decode(raw: bytes) -> tuple[str, bool]:

@@ -4,6 +4,7 @@ import math
 import numbers
 import re
 import reprlib
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
@@ -85,7 +86,7 @@ def flag(value: Any) -> bool:
 
 def choice(value: Any, names: Sequence[str]) -> str:
     """One of `names`, in any case; a basis may be `ani` or `iso`."""
-    word = text(value).strip().lower()
+    word = unicodedata.normalize("NFKC", text(value)).strip().lower()
     word = ABBREVIATIONS.get(word, word)
     for name in names:
         if re.sub(r"[- ]", "_", word) == name.replace("-", "_"):
@@ -102,14 +103,14 @@ def number(value: Any) -> float:
         value = float(Formula(value, ()).evaluate({}))
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"expected a number, not {shown(value)}.")
-    if not abs(value) < 1e300:
+    if value < -1e300 or not value < 1e300:
         raise InputError(f"{shown(value)} is not a finite number.")
     return float(value) + 0.0  # −0.0 and 0.0 are one label
 
 
 def count(value: Any, least: int = 1, most: int = 2**53) -> int:
     """A whole number, also when typed as 100.0 or 1e2."""
-    if isinstance(value, str) and re.fullmatch(r"\s*[0-9]{1,30}\s*", value):
+    if isinstance(value, str) and re.fullmatch(r"\s*-?[0-9]{1,30}\s*", value):
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         value = number(value)

@@ -1,15 +1,13 @@
 """A study as the pipeline sees it."""
 
+import re
 from functools import partial
 
 from corsing.exceptions import InputError
 from pipeline import Experiment, Vectors
 from pipeline.experiment import Configuration
 from workflows.study import Study, names
-from workflows.trials.runner import Runner, unknowns
-
-_MOST_THREADS = 8
-_UNKNOWNS_WORTH_THREADS = 2**18
+from workflows.trials.runner import Runner
 
 
 def experiment(study: Study) -> Experiment:
@@ -23,7 +21,7 @@ def experiment(study: Study) -> Experiment:
     records = {label: equation.record for label, equation in study._equations.items()}
     vectors = None
     if study.keep_solutions:
-        most_atoms = max(configuration["s"] for configuration in study.configurations())
+        most_atoms = max(_most_atoms(study, cell) for cell in study.configurations())
         vectors = Vectors("atom", most_atoms, names.ATOM_VARIABLES)
     return Experiment(
         name=study.name,
@@ -40,8 +38,8 @@ def experiment(study: Study) -> Experiment:
         notes={"title": study.title} if study.title else {},
         arrays={name: array for _, arrays in records.values() for name, array in arrays.items()},
         memory=partial(_memory, study),
-        cost=partial(_cost, study),
-        threads=partial(_threads, study),
+        cost=partial(_cost, runner),
+        threads=runner.useful_threads,
         distribution="corsing",
         packages=("numpy", "scipy", "numba"),
     )
@@ -51,12 +49,16 @@ def _memory(study: Study, configuration: Configuration) -> float:
     return study._memory[tuple(configuration[name] for name in study.grid)]
 
 
-def _cost(study: Study, configuration: Configuration) -> float:
+def _cost(runner: Runner, configuration: Configuration) -> float:
     """Roughly nanoseconds: each step transforms the grid, and orthogonalises one column."""
     s, m = configuration["s"], configuration["m"]
-    return 1e6 + s * (15 * unknowns(study._equations, configuration) + m * s)
+    return 1e6 + s * (15 * runner.unknowns(configuration) + m * s)
 
 
-def _threads(study: Study, configuration: Configuration) -> int:
-    is_large = unknowns(study._equations, configuration) >= _UNKNOWNS_WORTH_THREADS
-    return _MOST_THREADS if is_large else 1
+def _most_atoms(study: Study, configuration: Configuration) -> int:
+    """Without reaction, removing the mean brings in all the coarse scaling functions."""
+    equation = study._equations[configuration["problem"]]
+    reaction = equation.fields["reaction"]
+    has_reaction = isinstance(reaction, str) and re.fullmatch(r"[\d.]*[1-9][\d.]*", reaction)
+    coarse = 0 if has_reaction else 2 ** (equation.dimension * configuration["coarsest_level"])
+    return int(configuration["s"] + coarse)

@@ -2,7 +2,6 @@
 
 import threading
 import time
-import warnings
 from collections import OrderedDict
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -19,11 +18,9 @@ if TYPE_CHECKING:
     from numpy.random import SeedSequence
 
 _KEPT_PROBLEMS = 8
-_LARGE = 2**18  # unknowns; the shared grids of such a problem are too big to keep for later
-
-
-def unknowns(equations: Mapping[str, Equation], configuration: Configuration) -> int:
-    return int(2 ** (equations[configuration["problem"]].dimension * configuration["level"]))
+_LARGE = 2**18  # unknowns, from which threads pay, and shared grids are too big to keep for later
+_MOST_THREADS = 8
+_SET_UP_BY = ("level", "basis", "sampling", "solver", "coarsest_level", "test_range")
 
 
 def stream(trial: Trial, dimension: int) -> "SeedSequence":
@@ -33,6 +30,13 @@ def stream(trial: Trial, dimension: int) -> "SeedSequence":
     """
     draw = {key: trial.configuration[key] for key in ("test_range", "sampling", "m")}
     return seed_sequence(trial.seed, trial.number, {"dimension": dimension, **draw})
+
+
+class _CheckedProblem(corsing.Problem):
+    """The driver has checked it and shown the warnings. Filters would not be safe in threads."""
+
+    def check(self, level: int | None = None) -> list[str]:
+        return []
 
 
 class _Shared(NamedTuple):
@@ -53,18 +57,26 @@ class Runner:
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return type(self), (self.equations, self.methods, self.keep_solutions)
 
-    def solve(self, trial: Trial) -> "corsing.Solution":
-        problem = self._shared(trial.configuration).problem
+    def unknowns(self, configuration: Configuration) -> int:
+        dimension = self.equations[configuration["problem"]].dimension
+        return int(2 ** (dimension * configuration["level"]))
+
+    def useful_threads(self, configuration: Configuration) -> int:
+        return _MOST_THREADS if self.unknowns(configuration) >= _LARGE else 1
+
+    def solve(self, trial: Trial, problem: corsing.Problem | None = None) -> "corsing.Solution":
+        if problem is None:
+            problem = self.equations[trial.configuration["problem"]].problem(trial.configuration)
         arguments = solve_arguments(trial.configuration, self.methods)
         seed = stream(trial, problem.dimension)
         return corsing.solve(problem, **arguments, seed=seed, threads=trial.threads)
 
     def trial(self, trial: Trial) -> dict[str, Any]:
-        with warnings.catch_warnings(action="ignore", category=corsing.AccuracyWarning):
-            self._warm_up(trial)
-            start = time.perf_counter()
-            u = self.solve(trial)
-            results = {"seconds": time.perf_counter() - start, **scores(u)}
+        shared = self._shared(trial.configuration)
+        self._warm_up(trial, *shared)
+        start = time.perf_counter()
+        u = self.solve(trial, shared.problem)
+        results = {"seconds": time.perf_counter() - start, **scores(u)}
         if self.keep_solutions:
             results |= {"atom_index": u.indices, "atom_value": u.values}
         return results
@@ -73,8 +85,6 @@ class Runner:
         from corsing.theory import best_term_error
 
         problem = self._shared(configuration).problem
-        if problem.solution is None:
-            return {}
         arguments = {key: configuration[key] for key in ("level", "s", "basis", "coarsest_level")}
         return {"best_term_error": best_term_error(problem, **arguments)}
 
@@ -83,17 +93,16 @@ class Runner:
         key = (configuration["problem"], *(configuration[name] for name in equation.parameters))
         with self._lock:
             if key not in self._cache:
-                room = 1 if unknowns(self.equations, configuration) >= _LARGE else _KEPT_PROBLEMS
+                room = 1 if self.unknowns(configuration) >= _LARGE else _KEPT_PROBLEMS
                 while len(self._cache) >= room:
                     self._cache.popitem(last=False)
-                self._cache[key] = _Shared(equation.problem(configuration), set())
+                self._cache[key] = _Shared(equation.problem(configuration, _CheckedProblem), set())
             self._cache.move_to_end(key)
             return self._cache[key]
 
-    def _warm_up(self, trial: Trial) -> None:
+    def _warm_up(self, trial: Trial, problem: corsing.Problem, warm: set[Any]) -> None:
         """Load compiled code and compute what trials share, so that `seconds` is one trial's."""
         configuration = trial.configuration
-        problem, warm = self._shared(configuration)
         key = tuple(configuration[name] for name in _SET_UP_BY)
         if key in warm:
             return
@@ -101,13 +110,10 @@ class Runner:
         for name, default in (("sampling", DEFAULT_SAMPLING), ("solver", DEFAULT_SOLVER)):
             if callable(arguments[name]):  # users' functions are called once per trial, no more
                 arguments[name] = default
-        few = 4 if unknowns(self.equations, configuration) >= _LARGE else 32
+        few = 4 if self.unknowns(configuration) >= _LARGE else 32
         arguments |= {"s": min(arguments["s"], few), "m": min(arguments["m"], 128)}
         corsing.solve(problem, **arguments, threads=trial.threads)
         warm.add(key)
-
-
-_SET_UP_BY = ("level", "basis", "sampling", "solver", "coarsest_level", "test_range")
 
 
 def scores(u: "corsing.Solution") -> dict[str, Any]:

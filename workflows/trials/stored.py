@@ -6,6 +6,8 @@ import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from corsing.exceptions import AccuracyWarning, InputError
 from corsing.settings import SAMPLINGS, SOLVERS
 from pipeline import Trial, stored_arrays, stored_study
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     import xarray
 
     from corsing import Solution
+    from corsing.expansion import Expansion
 
     Store = str | os.PathLike[str] | xarray.Dataset
 
@@ -31,6 +34,30 @@ def replay(store: "Store", /, *, study: Source | None = None, **coordinates: Any
     sampling or the solver was a Python function, which a store cannot keep.
     """
     return rerun(store, coordinates, study)[0]
+
+
+def kept_solution(store: "Store", /, **coordinates: Any) -> "Expansion":
+    """The solution that a sweep with `keep_solutions = true` stored for one trial.
+
+    It is called and sampled like a `Solution`, and has its `coefficients()` and `atoms()`.
+    """
+    from corsing.expansion import Expansion
+    from corsing.wavelets.basis import shared_basis
+
+    record = stored_study(store)
+    cell, (configuration, *_) = _find(store, record, coordinates)
+    if "atom_index" not in cell or "status" not in cell or int(cell["status"]) != 1:
+        raise InputError(
+            "no solution is kept for this trial: it is not done, or its study did not set "
+            "keep_solutions = true. Use replay, which computes it."
+        )
+    indices, values = cell["atom_index"].values, cell["atom_value"].values
+    kept = ~np.isnan(indices)
+    if "atoms" in cell and kept.sum() != int(cell["atoms"]):
+        raise InputError("this trial ran before keep_solutions was set. Use replay for it.")
+    dimension = record["definitions"]["problem"][configuration["problem"]]["dimension"]
+    space = (configuration[key] for key in ("level", "basis", "coarsest_level"))
+    return Expansion(shared_basis(dimension, *space), indices[kept].astype(np.int64), values[kept])
 
 
 def rerun(

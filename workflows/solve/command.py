@@ -1,0 +1,92 @@
+"""The command line of `python -m workflows.solve`."""
+
+import argparse
+import math
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from corsing.exceptions import InputError
+from workflows.command import DONE, TRIALS_FAILED, run
+
+if TYPE_CHECKING:
+    from workflows.solve.cell import Solved
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="corsing solve",
+        description="Solve one cell of a study, or replay one trial of a store.",
+        epilog="Exit codes: 0 solved, 1 the tolerance was not met, 2 bad input.",
+    )
+    parser.add_argument(
+        "source", metavar="STUDY", help="a TOML file, a built-in study, or a sweep's store"
+    )
+    parser.add_argument(
+        "--output", "-o", type=Path, metavar="PATH", help="the dataset to write: .nc or .zarr"
+    )
+    parser.add_argument(
+        "--at",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="NAME=VALUE",
+        help="one value for each list, and the trial, such as: --at basis=iso m=300 trial=7",
+    )
+    parser.add_argument(
+        "--tolerance",
+        type=float,
+        help="raise s, m and the level until the estimated relative H1 error is below this",
+    )
+    parser.add_argument("--picture", type=Path, metavar="FILE.png", help="also draw the solution")
+    arguments = parser.parse_args(argv)
+    return run(lambda: _solve(arguments))
+
+
+def _solve(arguments: argparse.Namespace) -> int:
+    from workflows.solve import cell, output
+
+    labels = _labels(arguments.at)
+    if arguments.output:
+        output.check_dataset_path(arguments.output)
+    if arguments.picture:
+        output.check_picture_path(arguments.picture)
+    solved = cell.solve_cell(arguments.source, labels, arguments.tolerance, _warn)
+    _summarise(solved)
+    if arguments.output:
+        output.write_dataset(solved, arguments.output)
+        print(f"Wrote {arguments.output}. Open it with xarray.open_dataset.")
+    if arguments.picture:
+        output.write_picture(solved.u, arguments.picture)
+        print(f"Drew {arguments.picture}.")
+    if not (arguments.output or arguments.picture):
+        print("Nothing was written. Add --output FILE.nc to keep the solution.")
+    return TRIALS_FAILED if solved.tolerance and not solved.u.tolerance_met else DONE
+
+
+def _labels(entries: list[str]) -> dict[str, str]:
+    labels: dict[str, str] = {}
+    for entry in entries:
+        name, equals, value = (part.strip() for part in entry.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"--at takes NAME=VALUE, such as m=300, not {entry!r}.")
+        if name.lower() in labels:
+            raise InputError(f"--at gives {name} twice. One solve takes one value.")
+        labels[name.lower()] = value.removesuffix(",")
+    return labels
+
+
+def _warn(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def _summarise(solved: "Solved") -> None:
+    print(", ".join(f"{name} = {value}" for name, value in solved.coordinates.items()))
+    for name, value in solved.scores.items():
+        if not math.isnan(value):
+            print(f"  {name:<18} {value if isinstance(value, int) else format(value, '.4g')}")
+    if solved.tolerance:
+        verdict = "met" if solved.u.tolerance_met else "NOT met"
+        print(f"The tolerance {solved.tolerance:g} was {verdict}.")
+    print(solved.u.stop_reason)
