@@ -96,8 +96,8 @@ def test_smallest_m_is_the_first_to_reach_the_probability():
     result = analysis.smallest_m(data, probability=0.9, tolerance=0.5)
     np.testing.assert_equal(result["m"].values, [100, np.nan])
     np.testing.assert_equal(result["m_confident"].values, [400, np.nan])
-    np.testing.assert_equal(result["probability"].values, [0.9, np.nan])
-    np.testing.assert_equal(result["trials"].values, [40, 0])
+    np.testing.assert_equal(result["probability"].values, [0.9, 35 / 40])
+    np.testing.assert_equal(result["trials"].values, [40, 40])
 
 
 def test_rate_is_scipys_regression_on_the_medians(partial):
@@ -183,6 +183,14 @@ def test_forcing_only_results_use_the_estimate():
     assert result.attrs["variable"] == "estimated_error"
     with pytest.raises(InputError, match="Give a tolerance"):
         analysis.success_probability(data)
+
+
+def test_a_parameter_may_be_named_like_a_statistic():
+    data = with_errors([[[1], [2]], [[1 / 9], [2 / 9]]], rate=[1, 3], ratio=[5, 6], value=7)
+    fit = analysis.convergence_rate(data, "rate")
+    assert fit["rate"].sel(ratio_=6) == pytest.approx(2)
+    assert analysis.compare(data, "ratio", 5, 6)["ratio"].sel(rate_=3) == pytest.approx(0.5)
+    assert analysis.success_probability(data)["successes"].sum() == 1
 
 
 def test_a_million_trials_are_not_read_until_asked(tmp_path):

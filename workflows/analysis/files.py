@@ -3,6 +3,7 @@
 import json
 import os
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -70,12 +71,13 @@ def _inert(cell: object) -> object:
 
 def _write_netcdf(data: xr.Dataset, path: Path) -> None:
     data = _plain_strings(data).drop_encoding().copy()
-    for holder in (data, *data.variables.values()):
+    holders: list[xr.Dataset | xr.Variable] = [data, *data.variables.values()]
+    for holder in holders:
         holder.attrs = {key: _attribute(value) for key, value in holder.attrs.items()}
     data.to_netcdf(path, engine="h5netcdf")
 
 
-def _attribute(value: object) -> object:
+def _attribute(value: Any) -> object:
     """NetCDF holds text and numbers: anything else is written as JSON."""
     items = value if isinstance(value, list | tuple) and value else [value]
     numeric = all(type(item) in (int, float) and abs(item) < 2**63 for item in items)

@@ -57,8 +57,9 @@ def smallest_m(
 ) -> xr.Dataset:
     """The smallest `m` of the grid that succeeds with `probability`; NaN if none does.
 
-    `probability`, `low`, `high` and `trials` are those at that m. `m_confident` is the smallest m
-    whose whole interval reaches the target. Success is as in `success_probability`.
+    `probability`, `low`, `high` and `trials` are those at that m, or else at the largest m tried.
+    `m_confident` is the smallest m whose whole interval reaches the target. Success is as in
+    `success_probability`.
     """
     require_fraction(probability, "probability", closed=True)
     success = success_probability(
@@ -75,7 +76,8 @@ def smallest_m(
         return m.where(m < np.inf)
 
     m = first(success["probability"] >= probability)
-    there = success.where(success["m"] == m).sum("m", min_count=1)
+    largest_tried = success["m"].where(success["trials"] > 0, 0).max("m")
+    there = success.where(success["m"] == m.fillna(largest_tried)).sum("m", min_count=1)
     return described(
         {
             "m": (m, "smallest m that reaches the probability"),

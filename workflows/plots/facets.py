@@ -78,7 +78,9 @@ def series(array: xr.DataArray, hue: str | None) -> Iterator[tuple[int, Cell, st
 def title(ax: Axes, array: xr.DataArray, cell: Cell, trials: Any, each: str) -> None:
     """Say which panel this is, and how many trials stand behind `each` of its marks."""
     names = [_named(name, array[name].values.tolist()[k]) for name, k in cell.items()]
-    fewest, most = int(np.min(trials)), int(np.max(trials))
+    counts = np.asarray(trials)
+    most = int(counts.max())
+    fewest = int(counts[counts > 0].min(initial=most))  # an empty cell has no mark
     count = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
     basis = f"{count} trial{'s' * (count != '1')} per {each}" if most else "no finished trials"
     ax.set_title(f"{plain(', '.join(names))}\n{basis}".strip(), fontsize="medium")

@@ -1,6 +1,6 @@
 """The Petrov-Galerkin matrix, and its coherence."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.colors import LogNorm
@@ -13,7 +13,7 @@ from workflows.plots.style import COLOURS, MARKERS, SEQUENTIAL
 if TYPE_CHECKING:
     from corsing import Problem
 
-RANGE = 1e-6  # of the colour scale, below the largest entry
+RANGE = 1e-3  # of the colour scale, below the largest entry
 POINTS = 60  # frequencies along a ray, at most
 
 
@@ -41,7 +41,7 @@ def stiffness(
     )
     rows = "frequency q" if problem.dimension == 1 else "frequency, the last axis fastest"
     drawn[0].set(xlabel="trial function j", ylabel=rows)
-    drawn[0].figure.colorbar(image, ax=drawn[0], label="|B|", extend="min")
+    drawn[0].figure.colorbar(image, ax=drawn[0], label="|B|", extend="min").minorticks_off()
     return drawn
 
 
@@ -55,8 +55,8 @@ def coherence(
 ) -> Panels:
     """The exact local a-coherence along the first axis and the diagonal, and the paper's bound.
 
-    The bound holds up to an unknown constant, here 1, so compare the slopes. It is left out where
-    the paper has none: for variable coefficients beyond 1D.
+    The bound holds up to an unknown constant: the smallest that fits these frequencies is used.
+    It is left out where the paper has none, for variable coefficients beyond 1D.
     """
     from corsing.theory import coherence_bound, local_coherence
 
@@ -64,19 +64,21 @@ def coherence(
     top = 2 ** (check_grid(n, level) - 1)
     steps = np.unique([0, *np.geomspace(1, top, POINTS).round().astype(int)])
     rays = {", axis": np.eye(n)[0], ", diagonal": np.ones(n)} if n > 1 else {"": np.ones(1)}
+    q = np.concatenate([np.outer(steps, direction) for direction in rays.values()])
+    space: dict[str, Any] = {"level": level, "basis": basis, "coarsest_level": coarsest_level}
+    exact = local_coherence(problem, q, **space).reshape(len(rays), -1)
+    try:
+        bound = coherence_bound(problem, q, **space).reshape(exact.shape)
+        constant = np.max(exact[bound > 0] / bound[bound > 0])
+    except InputError:
+        bound = None
     drawn = panels(1, axes)
     ax = drawn[0]
-    for (name, direction), colour, marker in zip(rays.items(), COLOURS, MARKERS, strict=False):
-        q = np.outer(steps, direction)
-        exact = local_coherence(problem, q, level=level, basis=basis, coarsest_level=coarsest_level)
-        ax.plot(steps, exact, ls="", marker=marker, ms=3, color=colour, label=f"exact{name}")
-        try:
-            nu = coherence_bound(
-                problem, q, level=level, basis=basis, coarsest_level=coarsest_level
-            )
-        except InputError:
-            continue
-        ax.plot(steps, nu, ls="--", lw=1, color=colour, label=f"bound{name}")
+    for k, name in enumerate(rays):
+        ax.plot(steps, exact[k], MARKERS[k], ms=3, color=COLOURS[k], label=f"exact{name}")
+        if bound is not None:
+            label = f"{constant:.3g} × bound{name}"
+            ax.plot(steps, constant * bound[k], "--", lw=1, color=COLOURS[k], label=label)
     ax.set_xscale("symlog", linthresh=1, linscale=0.4)
     ax.set(yscale="log", xlabel="largest component of the frequency q", ylabel="local a-coherence")
     ax.set_xlim(-0.2, 1.2 * top)

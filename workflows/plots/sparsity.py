@@ -38,13 +38,14 @@ def coefficients(
         where = np.unravel_index(marked, sizes.shape)
     else:
         ax.plot(shown, flat[shown], ls="", marker=".", ms=3, color=COLOURS[0])
-        ax.set(yscale="log", xlabel="index, coarse to fine", ylabel="|coefficient|")
+        order = "coarse to fine" if sizes.ndim == 1 else "the last axis fastest"
+        ax.set(yscale="log", xlabel=f"index, {order}", ylabel="|coefficient|")
+        ax.minorticks_off()
         ax.set_xlim(-0.02 * flat.size, 1.02 * flat.size)
         where = (marked, flat[marked])
-    if largest:
-        ax.plot(*where, label=f"{len(marked)} largest", **marks)
-        ax.legend(loc="upper right", fontsize="small")
-    ax.set_title("wavelet coefficients", fontsize="medium")
+    ax.plot(*where, **marks)
+    ringed = f", the {len(marked)} largest ringed" if largest else ""
+    ax.set_title(f"wavelet coefficients{ringed}", fontsize="medium")
     return drawn
 
 
@@ -62,11 +63,11 @@ def _draw_map(ax: Axes, sizes: np.ndarray) -> None:
         extent=(-0.5, side - 0.5, -0.5, side - 0.5),
         interpolation="nearest",
     )
-    borders = [side >> k for k in range(3, 0, -1)]
+    borders = side // np.array([8, 4, 2])  # between the finest levels, as both bases have them
     for draw in (ax.hlines, ax.vlines):
-        draw(np.subtract(borders, 0.5), -0.5, side - 0.5, color="0.6", lw=0.5)
+        draw(borders - 0.5, -0.5, 2 * borders - 0.5, color="0.6", lw=0.5)
     ax.set(xlabel="index in x, coarse to fine", ylabel="index in y, coarse to fine")
-    ax.figure.colorbar(image, ax=ax, label="|coefficient|")
+    ax.figure.colorbar(image, ax=ax, label="|coefficient|").minorticks_off()
 
 
 def frequencies(u: "Solution", *, axes: GivenAxes = None) -> Panels:
