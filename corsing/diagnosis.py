@@ -7,6 +7,7 @@ import numpy as np
 from corsing.exceptions import InputError
 from corsing.fields.field import Field, describe_point
 from corsing.frequencies import h1_norms, pair_keys, test_frequencies
+from corsing.settings import MAX_LEVEL
 from corsing.stencil import MAX_MODES, Stencil
 
 if TYPE_CHECKING:
@@ -148,32 +149,33 @@ def _check_compatibility(problem: "Problem") -> None:
         )
 
 
-def coarseness(problem: "Problem", level: int) -> list[str]:
-    """Warn if much of the solution's H¹ norm lies at frequencies that the level cannot hold."""
+def discretisation_errors(problem: "Problem") -> np.ndarray:
+    """Roughly the least relative H¹ error at each level from 0 up, judging by the data."""
+    if "discretisation errors" in problem._shared:
+        return problem._shared["discretisation errors"]
     q = problem._spectrum.leading_frequencies(20_000)
     amplitudes = np.abs(problem._spectrum.at(q)) * h1_norms(q)
     if problem.solution is None:
-        amplitudes *= _inverse_symbol(problem._stencil, q)
-    if not amplitudes.any():
-        return []
-    energy = (amplitudes / amplitudes.max()) ** 2 * np.where(q.any(axis=1), 2, 1)
+        size = problem._stencil.symbol_size(q)
+        amplitudes /= np.where(size, size, np.inf)
+    errors = np.zeros(MAX_LEVEL + 8)
+    if amplitudes.any():
+        energy = (amplitudes / amplitudes.max()) ** 2 * (1 + q.any(axis=1))
+        slopes = (2 * np.pi * q / h1_norms(q)[:, None]) ** 2
+        for level in range(len(errors)):
+            # Hats keep the share sinc² of a wave's slope, and none past the Nyquist limit.
+            t = np.abs(q) / 2**level
+            lost = np.where(t.max(axis=1) > 0.5, 1, (slopes * (1 - np.sinc(t) ** 2)).sum(axis=1))
+            errors[level] = np.sqrt(energy @ lost / energy.sum())
+    return problem._shared.setdefault("discretisation errors", errors)
 
-    def best_error(level: int) -> float:
-        # A hat function keeps the share sinc² of a wave's slope, and none past the Nyquist limit.
-        t = np.minimum(np.abs(q).max(axis=1) / 2**level, 1)
-        return float(np.sqrt(energy @ np.where(t > 0.5, 1, 1 - np.sinc(t) ** 2) / energy.sum()))
 
-    if best_error(level) <= _TOO_COARSE:
+def coarseness(problem: "Problem", level: int) -> list[str]:
+    errors = discretisation_errors(problem)
+    if errors[level] <= _TOO_COARSE:
         return []
-    enough = next(finer for finer in range(level, 64) if best_error(finer) <= _TOO_COARSE / 2)
     return [
         f"level {level} is too coarse for the {problem._data.name}: expect a relative H¹ error of "
-        f"about {best_error(level):.1f} however large s and m are. Level {enough} would resolve it."
+        f"about {errors[level]:.1f} however large s and m are. Level "
+        f"{np.argmax(errors <= _TOO_COARSE / 2)} would resolve it."
     ]
-
-
-def _inverse_symbol(stencil: Stencil, q: np.ndarray) -> np.ndarray:
-    """1/|c(q, 0)|, which solves the equation with each coefficient replaced by its mean."""
-    diffusion = 4 * np.pi**2 * stencil.diffusion[0] * (q**2).sum(axis=1)
-    symbol = np.abs(diffusion + 2j * np.pi * q @ stencil.advection[0] + stencil.reaction[0])
-    return np.divide(1, symbol, out=np.zeros(len(q)), where=symbol > 0)

@@ -27,11 +27,8 @@ class _Tests:
     def __init__(self, problem: Problem, level: int, q: np.ndarray, shares: np.ndarray) -> None:
         stencil = problem._stencil
         symbols = stencil.symbols(q)
-        # Where the coefficients vary, this is the symbol's root mean square over the domain.
-        typical = np.linalg.norm(symbols, axis=1)
-        is_origin = ~q.any(axis=1)
-        weights = h1_norms(q) * np.sqrt(shares * (2 - is_origin))
-        weights /= np.where(is_origin & stencil.is_floating | (typical == 0), np.inf, typical)
+        size = stencil.symbol_size(q)
+        weights = h1_norms(q) * np.sqrt(shares * (1 + q.any(axis=1))) / np.where(size, size, np.inf)
         p = q[:, None] - stencil.modes
         self.keys = pair_keys(q)
         self.loads = weights * problem._load(q, symbols)

@@ -78,10 +78,7 @@ class Problem:
         """Refuse an ill-posed problem; return warnings, also about `level` if it is given."""
         if level is None:
             return list(self._findings)
-        level = check_grid(self.dimension, level)
-        if ("coarseness", level) not in self._shared:
-            self._shared["coarseness", level] = self._findings + diagnosis.coarseness(self, level)
-        return list(self._shared["coarseness", level])
+        return self._findings + diagnosis.coarseness(self, check_grid(self.dimension, level))
 
     def solution_on_grid(self, level: int) -> np.ndarray:
         """The manufactured solution at the nodes; without reaction, less its mean."""

@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from corsing.problem import Problem
 
 BASES = ("anisotropic", "isotropic")
-SAMPLINGS = ("uniform", "coherence", "theorem", "distinct", "adaptive")
+SAMPLINGS = ("uniform", "coherence", "theorem", "distinct", "fitted", "adaptive")
 SOLVERS = ("omp", "shortlist", "pruned", "l1")
-DEFAULT_BASIS, DEFAULT_SAMPLING, DEFAULT_SOLVER = "anisotropic", "distinct", "omp"
+DEFAULT_BASIS, DEFAULT_SAMPLING, DEFAULT_SOLVER = "anisotropic", "adaptive", "pruned"
 
 MAX_DIMENSION = 8
 MAX_LEVEL = 20

@@ -6,6 +6,7 @@ a(u, ξ_q) = Σ_r c(q, r) û(q − r), where c(q, r) = 4π² η_r (q − r)·q +
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -37,10 +38,31 @@ class Stencil:
 
     def symbols(self, q: np.ndarray) -> np.ndarray:
         """c(q, r), of shape (len(q), K)."""
+        return (_monomials(q) @ self._polynomials.view(float)).view(complex)
+
+    def symbol_size(self, q: np.ndarray) -> np.ndarray:
+        """The local symbol's root mean square over the domain: |c(q, 0)| if it is constant."""
+        size = np.linalg.norm(_monomials(q) @ self._compressed, axis=1)
+        return size * q.any(axis=1) if self.is_floating else size
+
+    @cached_property
+    def _polynomials(self) -> np.ndarray:
+        """The coefficients of |q|², q_1 … q_n and 1 in c(q, r), one column for each r."""
         eta, beta = 4 * np.pi**2 * self.diffusion, 2j * np.pi * self.advection
         linear = beta - eta[:, None] * self.modes
         constant = self.reaction - (beta * self.modes).sum(axis=1)
-        return np.einsum("id,id->i", q, q)[:, None] * eta + q @ linear.T + constant
+        return np.array([eta, *linear.T, constant])
+
+    @cached_property
+    def _compressed(self) -> np.ndarray:
+        """At most n + 2 columns whose products have the same norm as those of all K."""
+        return np.linalg.qr(self._polynomials.view(float).T, mode="r").T
+
+
+def _monomials(q: np.ndarray) -> np.ndarray:
+    monomials = np.ones((len(q), q.shape[1] + 2))
+    monomials[:, 0], monomials[:, 1:-1] = np.einsum("id,id->i", q, q), q
+    return monomials
 
 
 def build_stencil(diffusion: Field, advection: Sequence[Field], reaction: Field) -> Stencil:

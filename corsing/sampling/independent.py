@@ -19,7 +19,7 @@ class Distribution:
     """A measure on Q, ready to draw from."""
 
     def __init__(self, measure: Measure, dimension: int, test_range: int) -> None:
-        self.measure, self.dimension = measure, dimension
+        self.measure, self.dimension, self.test_range = measure, dimension, test_range
         self.is_listed = test_range**dimension <= MAX_LISTED
         if self.is_listed:
             self._values = test_frequencies(dimension, test_range)

@@ -1,4 +1,4 @@
-"""The paper's measures ν on the test frequencies, unnormalised."""
+"""Measures ν on the test frequencies, unnormalised."""
 
 from collections.abc import Callable
 from functools import partial
@@ -45,6 +45,11 @@ def theorem_density(basis: Basis, q: np.ndarray) -> np.ndarray:
 
 def coherence_measure(dimension: int) -> Measure:
     return Measure(_coherence, partial(_harmonic, 1.0), dimension)
+
+
+def harmonic_measure() -> Measure:
+    """The product part of `coherence` alone: every dyadic box of Q has about the same mass."""
+    return Measure(lambda q: _harmonic(1.0, q).prod(axis=1), partial(_harmonic, 1.0), 1)
 
 
 def theorem_measure(basis: Basis) -> Measure:

@@ -1,5 +1,7 @@
 """The drawn equations as a real, matrix-free operator."""
 
+import math
+from copy import copy
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -40,11 +42,11 @@ class System(LinearOperator):
     ) -> None:
         self.dtype, self.shape = np.dtype(float), (2 * len(frequencies), basis.size)
         self.frequencies, self.weights, self.basis = frequencies, weights, basis
-        self._threads, self._modes = threads, problem._stencil.modes
+        self._threads, self._stencil = threads, problem._stencil
         size = 2**basis.level
         symbols = problem._stencil.symbols(frequencies)
         row_scale = weights / h1_norms(frequencies)
-        p = frequencies[:, None] - self._modes
+        p = frequencies[:, None] - self._stencil.modes
         entries = symbols * (row_scale[:, None] * hat(p, size).prod(axis=2))
         self.unit = float(np.abs(entries).max()) or 1.0
         load = problem._load(frequencies, symbols) * (row_scale / self.unit)
@@ -86,13 +88,35 @@ class System(LinearOperator):
         norm = float(peak * np.linalg.norm(self.rhs / peak))
         return self.rhs / norm, norm
 
+    def _relative_residual(self, indices: np.ndarray, values: np.ndarray) -> float:
+        if not self.rhs.any():
+            return math.inf if values.any() else 0.0
+        rhs, norm = self._normalised_rhs()
+        z = np.bincount(indices, values / norm, self.shape[1])
+        return float(np.linalg.norm(rhs - self._matvec(z)))
+
+    def _balanced(self) -> tuple["System", np.ndarray]:
+        """The same equations, each divided by its symbol, and the factors that undo this.
+
+        Their residual then measures the H¹ error, also when advection or reaction dominates.
+        """
+        sizes = self._stencil.symbol_size(self.frequencies) / h1_norms(self.frequencies) ** 2
+        factors = 1 / np.where(sizes, sizes, np.inf)
+        weights = self._rows.weights * factors[:, None]
+        unit = np.abs(weights).max() or 1.0
+        other = copy(self)
+        vars(other).pop("_squared_norms", None)
+        other._rows = self._rows._replace(weights=weights / unit)
+        other.rhs = self.rhs * np.tile(factors / unit, 2)
+        return other, np.tile(sizes / (sizes.max() or 1.0), 2)
+
     def _fill_columns(self, indices: np.ndarray, out: np.ndarray) -> np.ndarray:
         in_parts(partial(fill_columns, self._rows, indices, out), len(indices), self._threads)
         return out
 
     @cached_property
     def _squared_norms(self) -> list[float | np.ndarray]:
-        unscaled = squared_norms(self._rows, self.basis, self._modes)
+        unscaled = squared_norms(self._rows, self.basis, self._stencil.modes)
         squares = [b.scale**2 * x for b, x in zip(self.basis._subbands, unscaled, strict=True)]
         floor = VANISHING**2 * max(x if isinstance(x, float) else x.max() for x in squares)
         return [x * (x > floor) for x in squares]

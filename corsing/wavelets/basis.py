@@ -116,6 +116,22 @@ class Basis:
         return np.ascontiguousarray(2 * (levels - self.coarsest_level) + types)
 
     @cached_property
+    def _scales(self) -> np.ndarray:
+        return np.array([subband.scale for subband in self._subbands])
+
+    @cached_property
+    def _counts(self) -> np.ndarray:
+        return np.array([2 ** sum(subband.levels) for subband in self._subbands])
+
+    def _subband_of(self, indices: np.ndarray) -> np.ndarray:
+        """The place in `_subbands` of each atom's subband."""
+        levels, _, types = self.atoms(indices)
+        steps, digits = levels - self.coarsest_level, np.arange(self.dimension - 1, -1, -1)
+        if self.kind == "anisotropic":
+            return (steps + types) @ (self.level - self.coarsest_level + 1) ** digits
+        return steps[:, 0] * (2**self.dimension - 1) + types @ 2**digits
+
+    @cached_property
     def _coarse_indices(self) -> np.ndarray:
         """Where the scaling functions lie: the only atoms that have a mean."""
         corner = np.indices((2**self.coarsest_level,) * self.dimension)

@@ -1,0 +1,23 @@
+"""ℓ¹ minimisation, the paper's other decoder, by SPGL1 on the matrix-free system."""
+
+import numpy as np
+from spgl1 import spgl1
+
+from corsing.recovery.result import Recovery, nothing_to_recover
+from corsing.recovery.selection import largest
+from corsing.system.operator import System
+
+_MISFIT = 1e-3
+_ITERATIONS = 1000
+
+
+def l1(system: System, s: int) -> Recovery:
+    """The s largest entries of argmin ‖z‖₁ subject to ‖A z − f‖ ≤ ‖f‖/1000."""
+    if not system.rhs.any():
+        return nothing_to_recover()
+    rhs, norm = system._normalised_rhs()
+    z, _, _, info = spgl1(system, rhs, sigma=_MISFIT, iter_lim=_ITERATIONS)
+    kept = largest(np.abs(z), s)
+    ending = "met its iteration limit" if info["niters"] >= _ITERATIONS else "ended"
+    reason = f"the ℓ¹ minimisation {ending}; its {len(kept)} largest atoms were kept"
+    return Recovery(kept, norm * z[kept], system._relative_residual(kept, norm * z[kept]), reason)

@@ -1,0 +1,89 @@
+"""Measures fitted to the basis: draw where the likely atoms have their energy."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from corsing.compiled import kernel
+from corsing.frequencies import h1_norms
+from corsing.recovery.result import Recovery
+from corsing.sampling.distinct import Pool, choose, choose_by_mass, draw_pool, inclusion_scale
+from corsing.sampling.independent import Distribution
+from corsing.sampling.measures import harmonic_measure
+from corsing.stencil import Stencil
+from corsing.wavelets.basis import Basis
+from corsing.wavelets.fourier import amplitudes, hat
+
+# The share of the mass that stays with the general measure, for what the fit overlooks.
+_FITTED_RESERVE, _ADAPTIVE_RESERVE = 0.5, 0.1
+
+
+@lru_cache(maxsize=16)
+def _harmonic(dimension: int, test_range: int) -> Distribution:
+    return Distribution(harmonic_measure(), dimension, test_range)
+
+
+@kernel
+def _mix_energies(
+    tables: np.ndarray, points: np.ndarray, base: np.ndarray, bands: np.ndarray, counts: np.ndarray
+) -> np.ndarray:
+    mixture, energy = np.zeros(len(base)), np.empty(len(base))
+    for b in range(len(bands)):
+        for i in range(len(base)):
+            energy[i] = base[i]
+        for axis in range(len(points)):
+            table, p = tables[bands[b, axis]], points[axis]
+            for i in range(len(base)):
+                energy[i] *= table[p[i]] ** 2
+        share = counts[b] / max(energy.sum(), 1e-300)
+        for i in range(len(base)):
+            mixture[i] += share * energy[i]
+    return mixture
+
+
+def _leverage(
+    pool: Pool, basis: Basis, gain: np.ndarray, bands: np.ndarray, counts: np.ndarray, keep: float
+) -> np.ndarray:
+    """Each row's share in the columns of these subbands, for an operator of this gain."""
+    size, q = 2**basis.level, pool.frequencies
+    tables = amplitudes(basis.level, basis.coarsest_level).reshape(-1, size)
+    base = pool.shares * (gain / gain.max() * hat(q, size).prod(axis=1)) ** 2
+    points = np.ascontiguousarray(q.T & (size - 1), np.uint32)
+    mixture = _mix_energies(tables, points, base, bands, counts)
+    return (1 - keep) * mixture / (mixture.sum() or 1) + keep * pool.masses / pool.masses.sum()
+
+
+def fitted(
+    stencil: Stencil, basis: Basis, test_range: int, m: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Distinct pairs, by the energy of the stiffness matrix's columns, all subbands alike."""
+    pool = draw_pool(_harmonic(basis.dimension, test_range), m, rng)
+    gain = stencil.symbol_size(pool.frequencies) / h1_norms(pool.frequencies) + 1e-300
+    masses = _leverage(pool, basis, gain, basis._bands, np.ones(len(basis._bands)), _FITTED_RESERVE)
+    masses[~pool.frequencies.any(axis=1)] = masses.max()  # nothing else sees the mean
+    return pool.rows(*choose_by_mass(masses, m, rng))
+
+
+def adaptive(
+    pilot: Callable[[np.ndarray, np.ndarray], Recovery],
+    basis: Basis,
+    test_range: int,
+    m: int,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Half the pairs feed a pilot solve. The rest follow the subbands of the atoms it finds."""
+    pool = draw_pool(_harmonic(basis.dimension, test_range), m, rng)
+    if m < 4 or m >= len(pool.masses):
+        return pool.rows(*choose_by_mass(pool.masses, m, rng))
+    first, early = choose_by_mass(pool.masses, m // 2, rng)
+    found = pilot(*pool.rows(first, early))
+    subbands, members = np.unique(basis._subband_of(found.indices), return_inverse=True)
+    counts = np.bincount(members, np.abs(found.values) ** 0.5).astype(float)
+    # The gain of the Laplacian: the default solver divides each row by the operator's symbol.
+    gain = h1_norms(pool.frequencies)
+    masses = _leverage(pool, basis, gain, basis._bands[subbands], counts, _ADAPTIVE_RESERVE)
+    rest = np.delete(np.arange(len(masses)), first)
+    late = np.minimum(1, inclusion_scale(masses[rest], m - len(first)) * masses)
+    second = rest[choose(late[rest], m - len(first), rng)]
+    return pool.rows(np.concatenate([first, second]), early + (1 - early) * late)

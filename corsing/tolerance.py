@@ -1,0 +1,94 @@
+"""Raise s, m and the level until the estimated error meets a tolerance."""
+
+import math
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from corsing.diagnosis import discretisation_errors
+from corsing.exceptions import InputError
+from corsing.problem import Problem
+from corsing.settings import MAX_LEVEL, Settings, machine_memory
+from corsing.solution import Solution
+from corsing.trial import run_trial
+
+# Unless the caller sets others. A solve at these limits takes minutes.
+_UNKNOWNS_LOG2, _ATOMS = 24, 6000
+_TESTS_PER_ATOM = 3
+_GRID_SHARE = 0.6  # of the tolerance, for the level to leave; the atoms get the rest in quadrature
+
+
+def solve_to_tolerance(
+    problem: Problem,
+    tolerance: Any,
+    limits: tuple[int | None, int | None, int | None],
+    method: tuple[Any, ...],
+    rng: np.random.Generator,
+    threads: int,
+) -> Solution:
+    if not isinstance(tolerance, Real) or not 0 < float(tolerance) < 1:
+        raise InputError(f"tolerance is a relative error between 0 and 1, not {tolerance!r}.")
+    top = _ceiling(problem, limits, method)
+    problem.check()
+    floors = discretisation_errors(problem)
+    levels = range(top.coarsest_level + 1, top.level + 1)
+    level = next((l for l in levels if floors[l] <= _GRID_SHARE * tolerance), top.level)
+    s, previous = 32.0, math.inf
+    while True:
+        s = min(math.ceil(s), top.s, 2 ** (problem.dimension * level))
+        settings = replace(top, level=level, s=s, m=min(_TESTS_PER_ATOM * s + 64, top.m))
+        settings.check(problem)
+        solution = run_trial(problem, settings, rng, threads)
+        error = solution.estimated_error
+        if error <= tolerance:
+            return _conclude(solution, tolerance, "")
+
+        # What more atoms can remove falls about like 1/s.
+        removable = math.sqrt(max(error**2 - floors[level] ** 2, 0))
+        allowed = math.sqrt(max(tolerance**2 - floors[level] ** 2, (tolerance / 3) ** 2))
+        growth = min(max(1.15 * removable / allowed, 1.3), 3)
+        is_full = s >= 2 ** (problem.dimension * level)
+        has_stalled = is_full or (error > 0.85 * previous and error < 2 * floors[level])
+        limit = _limit_met(problem, settings, top, growth)
+        if level < top.level and (has_stalled or (limit and error < 2 * floors[level])):
+            level, previous = level + 1, math.inf
+        elif is_full or (has_stalled and floors[level] > tolerance):
+            return _conclude(solution, tolerance, f"level = {level}")
+        elif limit:
+            return _conclude(solution, tolerance, limit)
+        else:
+            s, previous = s * growth, error
+
+
+def _ceiling(problem: Problem, limits: tuple[int | None, ...], method: tuple[Any, ...]) -> Settings:
+    level, s, m = limits
+    if level is None:
+        level = min(MAX_LEVEL, _UNKNOWNS_LOG2 // problem.dimension)
+    top = Settings(level, _ATOMS if s is None else s, 1 if m is None else m, *method)
+    return replace(top, m=_TESTS_PER_ATOM * top.s + 64) if m is None else top
+
+
+def _limit_met(problem: Problem, now: Settings, top: Settings, growth: float) -> str:
+    """What keeps s from growing, if anything does."""
+    if now.s >= top.s:
+        return f"s = {top.s}"
+    if now.s >= top.m:
+        return f"m = {top.m}"
+    larger = replace(now, s=min(top.s, int(now.s * growth)), m=min(top.m, int(now.m * growth)))
+    return "this machine's memory" if larger.memory(problem) > machine_memory() / 2 else ""
+
+
+def _conclude(solution: Solution, tolerance: Any, limit: str) -> Solution:
+    at, error = solution.settings, solution.estimated_error
+    place = f"level {at.level}, s = {at.s}, m = {at.m}"
+    solution.tolerance_met = not limit
+    if limit:
+        solution.stop_reason = (
+            f"the tolerance {tolerance:g} was not met: the estimated error is {error:.3g} at "
+            f"{place}, and the limit of {limit} allows no more. Raise that limit or the tolerance"
+        )
+    else:
+        solution.stop_reason = f"the estimated error, {error:.3g}, meets the tolerance at {place}"
+    return solution
