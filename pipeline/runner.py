@@ -86,7 +86,7 @@ class Runner:
             [array("q", task.items).tobytes() for task in tasks],
             key=[(name, task_name(self._layout, t.items), next(self._serial)) for t in tasks],
             workers=tasks[0].worker and [tasks[0].worker],
-            fifo_timeout=0,  # later submissions never overtake earlier ones
+            fifo_timeout="0 ms",  # later submissions never overtake earlier ones
         )
         self._flying.update(zip(futures, tasks, strict=True))
 

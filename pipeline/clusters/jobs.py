@@ -54,6 +54,14 @@ def _options(kind: str) -> dict[str, Any]:
     }
 
 
+async def _submit(cluster: Any, jobs: int) -> None:
+    """Like `scale`, which would only log a refusal by the queue."""
+    await cluster  # forgets the jobs that ended, whose names the new ones will take
+    while len(cluster.worker_spec) < jobs:
+        cluster.worker_spec.update(cluster.new_worker_spec())
+    await cluster
+
+
 async def _keep_jobs(cluster: Any, jobs: int, tell: Callable[[str], None]) -> None:
     """Replace each job whose workers came and went.
 
@@ -69,10 +77,8 @@ async def _keep_jobs(cluster: Any, jobs: int, tell: Callable[[str], None]) -> No
         for job in [job for job, seen in last_seen.items() if now - seen > GRACE_SECONDS]:
             del last_seen[job], cluster.worker_spec[job]
             tell("A job has ended. Submitting another.")
-        while len(cluster.worker_spec) < jobs:
-            cluster.worker_spec.update(cluster.new_worker_spec())
         try:
-            await cluster
+            await _submit(cluster, jobs)
         except (OSError, RuntimeError) as error:
             tell(f"Could not replace a job, and will try again: {error}")
             for job, handle in list(cluster.workers.items()):
@@ -95,16 +101,10 @@ def job_cluster(kind: str, workers: int | None, tell: Callable[[str], None]) -> 
 
     options = _options(kind)
     jobs = -(-(workers or 1) // options["processes"])
-
-    async def submit() -> None:
-        for _ in range(jobs):
-            cluster.worker_spec.update(cluster.new_worker_spec())
-        await cluster
-
     with contextlib.ExitStack() as stack:
         try:
             cluster = stack.enter_context(getattr(dask_jobqueue, KINDS[kind])(**options))
-            cluster.sync(submit)
+            cluster.sync(_submit, cluster, jobs)
         except (OSError, RuntimeError, ValueError) as error:
             raise PipelineError(
                 f"Cannot submit {kind} jobs: {error}\nRun this where jobs can be submitted, "

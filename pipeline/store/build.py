@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.exceptions import PipelineError
+from pipeline.recall import INPUTS
 from pipeline.store import schema
 from pipeline.store.column import Column
 from pipeline.store.folder import METADATA, beside, read_metadata, swap_in, write_metadata
@@ -61,7 +62,7 @@ def rebuild(
         _copy_inputs(staging, layout, sources)
         manifest = {"id": uuid.uuid4().hex, "layout": layout.to_json(), "columns": plans}
         internal = read_metadata(staging / schema.INTERNAL)
-        internal["attributes"] = schema.seal(manifest | {"checksums": _sync_and_sum(staging)})
+        internal["attributes"] = schema.seal(manifest | {"checksums": _checksums(staging)})
         write_metadata(staging / schema.INTERNAL, internal)
         schema.consolidate(staging)
 
@@ -149,7 +150,7 @@ def _copy_inputs(staging: Path, layout: Layout, sources: Sequence[Source]) -> No
                 break
 
 
-def _sync_and_sum(staging: Path) -> dict[str, str]:
+def _checksums(staging: Path) -> dict[str, str]:
     """Checksums of the files that never change; the manifest's two homes cannot be among them."""
     checksums = {}
     for file in sorted(staging.rglob("*")):
@@ -157,7 +158,8 @@ def _sync_and_sum(staging: Path) -> dict[str, str]:
         if file.is_file() and name not in (METADATA, f"{schema.INTERNAL}/{METADATA}"):
             with open(file, "r+b") as stream:
                 checksums[name] = schema.checksum(stream.read())
-                os.fsync(stream.fileno())
+                if name.startswith(f"{INPUTS}/"):  # the manifest can restore all the others
+                    os.fsync(stream.fileno())
     return checksums
 
 
