@@ -107,7 +107,7 @@ def test_only_its_own_results_are_replaced(folder, capsys):
         ([*AT, "-o", "s.toml/u.nc"], "not a folder"),
         ([*AT, "--picture", "u.bmp"], ".png"),
         ([*AT, "--tolerance", "nan"], "tolerance: nan"),
-        ([*AT, "s=60", "--tolerance", "0.1"], "the tolerance chooses s"),
+        ([*AT, "s=2.5", "--tolerance", "0.1"], "s: 2.5 is not a whole number"),
     ],
 )
 def test_refusals(arguments, message, capsys):
@@ -119,3 +119,16 @@ def test_a_warning_is_shown_once(folder, capsys):
     (folder / "s.toml").write_text(STUDY.replace("4*pi*y", "20*pi*y"))
     assert main(["s.toml", *AT]) == 0
     assert capsys.readouterr().err.count("too coarse") == 1
+
+
+def test_a_tolerance_is_met_or_said_not_to_be(folder, capsys):
+    assert main(["s.toml", *AT, "--tolerance", "0.2", "-o", "u.nc"]) == 0
+    data = xr.load_dataset("u.nc")
+    assert data.tolerance_met and data.estimated_error <= 0.2 and data.h1_error < 0.3
+    assert data.sizes["x"] == 2**data.level > 16
+
+    (folder / "t.toml").write_text("tolerance = 0.01\n" + STUDY.partition("[grid]")[0])
+    assert main(["t.toml", "--at", "speed=3", "level=3", "-o", "u.nc"]) == 1
+    data = xr.load_dataset("u.nc")
+    assert (data.tolerance, data.tolerance_met, data.level) == (0.01, 0, 3)
+    assert capsys.readouterr().err.count("was not met") == 1

@@ -1,6 +1,8 @@
 """Trials of a study: their results, their random rows, and replay from real stores."""
 
 import pickle
+import subprocess
+import sys
 import time
 import warnings
 
@@ -161,3 +163,53 @@ def test_replay_of_a_python_function_needs_the_study(client, tmp_path):
     assert replay(results, study=study).h1_error == results.h1_error.values.item()
     with pytest.raises(InputError, match="keep_solutions = true"):
         kept_solution(results)
+
+
+SCRIPT = """
+import os
+import numpy as np
+from corsing import InputError
+from workflows import kept_solution, replay
+from workflows.sweep import sweep
+
+def lowest(basis, test_range, m, rng):
+    return np.arange(m)[:, None], np.ones(m)
+
+def least_squares(system, s):
+    with open("solved-by", "a") as log:
+        print(os.getpid(), file=log)
+    first = np.arange(s)
+    return first, np.linalg.lstsq(system.columns(first), system.rhs)[0]
+
+if __name__ == "__main__":
+    study = {
+        "trials": 2,
+        "keep_solutions": True,
+        "problem": {"dimension": 1, "solution": lambda x: np.cos(2 * np.pi * x)},
+        "grid": {"level": 5, "s": 32, "m": 17, "sampling": [lowest, "coherence"],
+                 "solver": [least_squares, "omp"]},
+    }
+    results = sweep(study, "own.zarr", workers=2)
+    solvers = open("solved-by").read().split()
+    assert len(solvers) == 4 and str(os.getpid()) not in solvers
+    at = {"sampling": "lowest", "solver": least_squares, "trial": 1}
+    u = replay(results, study=study, **at)
+    assert sorted(abs(u.frequencies.ravel())) == list(range(17))
+    np.testing.assert_array_equal(u.on_grid(), kept_solution(results, **at).on_grid())
+    try:
+        replay(results, study=study | {"grid": {"level": 5, "s": 1, "m": 1}}, **at)
+    except InputError as error:
+        print(error)
+"""
+
+
+def test_a_scripts_own_sampler_and_solver_run_on_workers(tmp_path):
+    (tmp_path / "own.py").write_text(SCRIPT)
+    done = subprocess.run([sys.executable, "own.py"], capture_output=True, text=True, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "the sampling 'lowest' was a Python function" in done.stdout
+    results = xr.open_zarr(tmp_path / "own.zarr").load()
+    assert (results.status == 1).all()
+    # Every equation and every wavelet: what is left is the slope error of 32 linear pieces.
+    own = results.h1_error.sel(sampling="lowest", solver="least_squares")
+    np.testing.assert_allclose(own, np.pi / (32 * 3**0.5), rtol=0.02)

@@ -72,22 +72,9 @@ def _from_study(study: Study, labels: dict[str, str]) -> Solved:
         number = count(labels.get("trial", 0), 0)
     labels = {name: value for name, value in labels.items() if name != "trial"}
     if study.tolerance:
-        if fixed := [name for name in _LEFT_TO_TOLERANCE if name in labels]:
-            raise InputError(f"the tolerance chooses {fixed[0]}. Leave out one or the other.")
-        grid = {name: x for name, x in study.grid.items() if name not in _LEFT_TO_TOLERANCE}
-        study = replace(study, grid=grid)
-    configuration = choose_cell(study._axes, labels, study._configuration)
-    if study.tolerance:
-        u = corsing.solve(
-            study.problem(configuration),
-            tolerance=study.tolerance,
-            **solve_arguments(configuration, study._methods),
-            seed=seed_sequence(study.seed, number, {}),
-            threads=_cores(),
-        )
-        chosen = (u.settings.level, u.settings.s, u.settings.m, u.settings.R)
-        configuration |= dict(zip(_LEFT_TO_TOLERANCE, chosen, strict=True))
+        u, configuration = _to_tolerance(study, labels, number)
     else:
+        configuration = choose_cell(study._axes, labels, study._configuration)
         runner = Runner(study._equations, study._methods)
         threads = min(_cores(), runner.useful_threads(configuration))
         u = runner.solve(Trial(configuration, number, study.seed, threads))
@@ -100,6 +87,28 @@ def _from_study(study: Study, labels: dict[str, str]) -> Solved:
         study.seed,
         study.tolerance,
     )
+
+
+def _to_tolerance(
+    study: Study, labels: dict[str, str], number: int
+) -> tuple["Solution", dict[str, Any]]:
+    """The study's sizes were meant for its sweep; those on the command line are upper limits."""
+    limits = {}
+    for name in labels.keys() & _LEFT_TO_TOLERANCE:
+        with context(name):
+            limits[name] = count(labels[name])
+    grid = {name: entry for name, entry in study.grid.items() if name not in _LEFT_TO_TOLERANCE}
+    study = replace(study, grid=grid)
+    labels = {name: value for name, value in labels.items() if name not in limits}
+    configuration = choose_cell(study._axes, labels, study._configuration)
+    u = corsing.solve(
+        study.problem(configuration),
+        tolerance=study.tolerance,
+        **solve_arguments(configuration | limits, study._methods),
+        seed=seed_sequence(study.seed, number, {}),
+    )
+    chosen = (u.settings.level, u.settings.s, u.settings.m, u.settings.R)
+    return u, configuration | dict(zip(_LEFT_TO_TOLERANCE, chosen, strict=True))
 
 
 def _cores() -> int:

@@ -2,13 +2,13 @@
 
 import argparse
 import math
-import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from corsing.exceptions import InputError
-from workflows.command import DONE, TRIALS_FAILED, run
+from pipeline.text import say
+from workflows.command import DONE, TRIALS_FAILED, run, show
 
 if TYPE_CHECKING:
     from workflows.solve.cell import Solved
@@ -37,7 +37,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument(
         "--tolerance",
         type=float,
-        help="raise s, m and the level until the estimated relative H1 error is below this",
+        help="raise s, m and the level until the estimated relative H1 error is below this; "
+        "--at level=L s=S m=M then sets upper limits",
     )
     parser.add_argument("--picture", type=Path, metavar="FILE.png", help="also draw the solution")
     arguments = parser.parse_args(argv)
@@ -53,16 +54,16 @@ def _solve(arguments: argparse.Namespace) -> int:
     if arguments.picture:
         output.check_picture_path(arguments.picture)
     solved = cell.solve_cell(arguments.source, labels, arguments.tolerance, _warn)
-    _summarise(solved)
+    show(_summary(solved))
     if arguments.output:
         output.write_dataset(solved, arguments.output)
-        print(f"Wrote {arguments.output}. Open it with xarray.open_dataset.")
+        show([f"Wrote {arguments.output}. Open it with xarray.open_dataset."])
     if arguments.picture:
         output.write_picture(solved.u, arguments.picture)
-        print(f"Drew {arguments.picture}.")
+        show([f"Drew {arguments.picture}."])
     if not (arguments.output or arguments.picture):
-        print("Nothing was written. Add --output FILE.nc to keep the solution.")
-    return TRIALS_FAILED if solved.tolerance and not solved.u.tolerance_met else DONE
+        show(["Nothing was written. Add --output FILE.nc to keep the solution."])
+    return TRIALS_FAILED if solved.u.tolerance_met is False else DONE
 
 
 def _labels(entries: list[str]) -> dict[str, str]:
@@ -78,15 +79,13 @@ def _labels(entries: list[str]) -> dict[str, str]:
 
 
 def _warn(message: str) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+    say(f"warning: {message}")
 
 
-def _summarise(solved: "Solved") -> None:
-    print(", ".join(f"{name} = {value}" for name, value in solved.coordinates.items()))
+def _summary(solved: "Solved") -> Iterator[str]:
+    yield ", ".join(f"{name} = {value}" for name, value in solved.coordinates.items())
     for name, value in solved.scores.items():
         if not math.isnan(value):
-            print(f"  {name:<18} {value if isinstance(value, int) else format(value, '.4g')}")
-    if solved.tolerance:
-        verdict = "met" if solved.u.tolerance_met else "NOT met"
-        print(f"The tolerance {solved.tolerance:g} was {verdict}.")
-    print(solved.u.stop_reason)
+            yield f"  {name:<18} {value if isinstance(value, int) else format(value, '.4g')}"
+    if solved.u.tolerance_met is not False:  # else it was given as a warning
+        yield f"Stopped because {solved.u.stop_reason}."

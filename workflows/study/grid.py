@@ -64,7 +64,7 @@ def read_grid(
                 grid[key] = tuple(listed(entry, read)) if many else read(entry)
             elif is_list(entry):
                 grid[key] = tuple(sorted(listed(entry, partial(_listed_count, key))))
-            elif isinstance(entry, str):
+            elif isinstance(entry, str) and key != "coarsest_level":
                 grid[key] = _rule(key, entry, _known(key, grid, given) + parameters, dimensions)
             else:
                 grid[key] = count(entry, *_COUNTS[key])
