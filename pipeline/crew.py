@@ -57,14 +57,17 @@ def lost_scheduler(detail: object) -> PipelineError:
 
 
 class Crew:
-    """`workers` maps the address of each checked worker to its threads."""
+    """`workers` maps the address of each checked worker to its threads.
+
+    `is_current` is false from the news of a death until the workers have been counted again.
+    """
 
     def __init__(self, client: Client, plan: Plan, wait: float) -> None:
         if client.asynchronous or client.status != "running":
             raise PipelineError("A sweep needs a running Client made without asynchronous=True.")
         self.client, self.name = client, f"trial-{uuid.uuid4().hex[:8]}"
         self.workers: dict[str, int] = {}
-        self.memory = math.inf
+        self.memory, self.is_current = math.inf, False
         self._plan, self._wait = plan, wait
         self._limits: dict[str, float] = {}
         self._census: concurrent.futures.Future | None = None
@@ -109,7 +112,7 @@ class Crew:
                 present, events = self._census.result()
             except OSError as error:
                 raise lost_scheduler(error) from error
-            self._census = None
+            self._census, self.is_current = None, True
             self._admit(present, [report for _, report in events])
         if not self._census and (now - self._counted > CENSUS_SECONDS or not self.workers):
             self._census, self._counted = self.call(self._count), now
@@ -120,6 +123,9 @@ class Crew:
                 f"The cluster has had no workers for {self._wait:g} s. Finished trials are saved. "
                 "Start workers (or read their logs), or allow more time with --wait."
             )
+
+    def recount(self) -> None:
+        self._census, self._counted, self.is_current = None, -math.inf, False
 
     def _admit(self, present: dict[str, int], reports: list[dict[str, Any]]) -> None:
         for report in reports:

@@ -50,6 +50,11 @@ class Feed:
         task_seconds = self.item_seconds * self._group(threads)
         return max(least, min(most, int(threads * LOOKAHEAD_SECONDS / task_seconds)))
 
+    def pause(self, threads: int) -> float:
+        """Seconds between two looks at the tasks. Each look takes CPU time from local workers."""
+        task_seconds = (self.item_seconds or 0) * self._group(max(1, threads))
+        return min(0.25, max(0.03, task_seconds / 2))
+
     def take(self, tasks: int, threads: int) -> list[list[int]]:
         groups: list[list[int]] = []
         while len(groups) < tasks and len(self):

@@ -15,6 +15,7 @@ from pipeline.clusters.sizing import usable_memory
 from pipeline.plan import Plan
 from pipeline.store.writer import existing_store
 
+SMALL_FILES_BYTES = 500_000  # over a hundred files, each of a block at least
 PROBES = 5
 PROBE_SECONDS = 15
 
@@ -43,7 +44,7 @@ def forecast(plan: Plan, path: Path) -> Forecast:
         trials_left=int(left.sum()),
         seconds=_seconds(plan, left) if left.any() else 0.0,
         trial_memory=float(plan.memory[left > 0].max(initial=0)),
-        disk=union.size * (8 * numbers + 1) + inputs + 100_000,
+        disk=union.size * (8 * numbers + 1) + inputs + SMALL_FILES_BYTES,
         damaged=survey.damaged if survey else [],
     )
 

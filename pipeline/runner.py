@@ -22,7 +22,6 @@ from pipeline.feed import Feed
 from pipeline.store.layout import Layout
 from pipeline.task import Results, run_task, task_name
 
-POLL_SECONDS = 0.04
 STRIKES = 2
 SPLIT = 8
 KILLED = (
@@ -46,13 +45,13 @@ class Runner:
         self._serial = itertools.count()
 
     def results(self, must_stop: Callable[[], bool]) -> Generator[Results, None, None]:
-        """What has finished since the last look, many times a second, even if it is nothing."""
+        """What has finished since the last look, several times a second, even if it is nothing."""
         try:
             while (self._flying or self._suspects or len(self._feed)) and not must_stop():
                 self._crew.refresh()
                 if self._crew.workers:
                     self._launch()
-                time.sleep(POLL_SECONDS)
+                time.sleep(self._feed.pause(self._crew.threads))
                 yield self._gather(must_stop)
                 if not must_stop():  # the same signal may have ended the workers
                     yield self._handle_losses()
@@ -66,7 +65,9 @@ class Runner:
         fitting = max(1.0, crew.memory / max(self._trial_memory, 1))
         pinned = {task.worker for task in self._flying.values()}
         if self._suspects or pinned - {None}:
-            for worker in crew.workers.keys() - pinned if None not in pinned else ():
+            if None in pinned or not crew.is_current:  # a worker already dead would frame one
+                return
+            for worker in crew.workers.keys() - pinned:
                 if self._suspects and len(self._flying) + 1 <= fitting:
                     self._submit([self._suspects.popleft()._replace(worker=worker)])
             return
@@ -126,13 +127,14 @@ class Runner:
                     raise error
                 if not isinstance(error, KilledWorker):
                     raise PipelineError(
-                        f"A worker could not load the study: {type(error).__name__}: {error}. "
-                        "Every module that the study uses must be installed on the workers."
+                        f"The cluster could not load the study: {type(error).__name__}: {error}. "
+                        "Every module that the study uses must be installed on all its machines."
                     ) from error
             elif task.worker is None or task.worker in self._crew.workers:
                 continue
             del self._flying[future]
             future.release()
+            self._crew.recount()
             self._suspect(task, results)
         return results
 

@@ -3,18 +3,21 @@
 import contextlib
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from typing import Any
 
 from pipeline.exceptions import Interrupted
 
+CLEAN_UP_SECONDS = 5
+
 
 class Signals:
-    """Outside `deferred`, the first signal raises at once. Later ones let the clean-up finish."""
+    """Outside `deferred`, the first signal raises at once. Others do if the clean-up hangs."""
 
     def __init__(self) -> None:
         self.received: int | None = None
-        self._is_deferred = False
+        self._is_deferred, self._since = False, 0.0
         self._handlers: dict[int, Any] = {}
 
     def __enter__(self) -> "Signals":
@@ -32,9 +35,11 @@ class Signals:
 
     def _handle(self, number: int, _frame: object) -> None:
         if self.received is None:
-            self.received = number
+            self.received, self._since = number, time.monotonic()
             if not self._is_deferred:
                 raise Interrupted(number)
+        elif time.monotonic() - self._since > CLEAN_UP_SECONDS:
+            raise Interrupted(number)
 
     @contextlib.contextmanager
     def deferred(self) -> Iterator[None]:

@@ -63,6 +63,12 @@ def run(experiment: Experiment, path: Path, options: Options) -> Outcome:
             "workers": 0,
             "threads": 0,
         }
+        name = experiment.distribution
+        before = writer.store.json_attribute("versions", {}).get(name)
+        if stored and progress.total and before and before != record["versions"][name]:
+            say(
+                f"warning: the last run on this store used {name} {before}; this is another version."
+            )
         writer.note_run(record)
         began = time.monotonic()
         try:

@@ -59,7 +59,23 @@ async def _submit(cluster: Any, jobs: int) -> None:
     await cluster  # forgets the jobs that ended, whose names the new ones will take
     while len(cluster.worker_spec) < jobs:
         cluster.worker_spec.update(cluster.new_worker_spec())
-    await cluster
+    try:
+        await cluster
+    finally:
+        for job, handle in cluster.workers.items():
+            if handle.job_id is None:
+                del cluster.worker_spec[job]
+
+
+def _start(cluster_class: Any, options: dict[str, Any]) -> Any:
+    from distributed import Status
+
+    class Job(cluster_class.job_cls):
+        async def close(self) -> None:
+            await super().close()
+            self.status = Status.closed  # Dask asserts this on closing; dask-jobqueue forgets it
+
+    return cluster_class(job_cls=Job, **options)
 
 
 async def _keep_jobs(cluster: Any, jobs: int, tell: Callable[[str], None]) -> None:
@@ -81,9 +97,6 @@ async def _keep_jobs(cluster: Any, jobs: int, tell: Callable[[str], None]) -> No
             await _submit(cluster, jobs)
         except (OSError, RuntimeError) as error:
             tell(f"Could not replace a job, and will try again: {error}")
-            for job, handle in list(cluster.workers.items()):
-                if handle.job_id is None:
-                    del cluster.workers[job]
             await asyncio.sleep(60)
 
 
@@ -103,7 +116,7 @@ def job_cluster(kind: str, workers: int | None, tell: Callable[[str], None]) -> 
     jobs = -(-(workers or 1) // options["processes"])
     with contextlib.ExitStack() as stack:
         try:
-            cluster = stack.enter_context(getattr(dask_jobqueue, KINDS[kind])(**options))
+            cluster = stack.enter_context(_start(getattr(dask_jobqueue, KINDS[kind]), options))
             cluster.sync(_submit, cluster, jobs)
         except (OSError, RuntimeError, ValueError) as error:
             raise PipelineError(

@@ -90,12 +90,14 @@ def recover(path: Path) -> None:
 def swap_in(path: Path) -> None:
     """Replace the store by its finished staging folder."""
     staging = beside(path, "staging")
-    if is_vacant(path):
-        os.replace(staging, path)
-    elif not _exchange(staging, path):
-        os.replace(path, beside(path, "previous"))
-        os.replace(staging, path)
-    recover(path)
+    try:
+        if is_vacant(path):
+            os.replace(staging, path)
+        elif not _exchange(staging, path):
+            os.replace(path, beside(path, "previous"))
+            os.replace(staging, path)
+    finally:
+        recover(path)
 
 
 def _exchange(first: Path, second: Path) -> bool:

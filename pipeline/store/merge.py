@@ -10,6 +10,7 @@ from pipeline import provenance
 from pipeline.store import schema
 from pipeline.store.build import Source, rebuild
 from pipeline.store.folder import explained, write_metadata
+from pipeline.store.layout import Layout
 from pipeline.store.reader import Store
 from pipeline.store.writer import add_run, describe_damage, exclusive, existing_store
 
@@ -32,6 +33,8 @@ def merge(paths: Sequence[Path], output: Path, say: Callable[[str], None]) -> No
                 damage = describe_damage(source.store.path, source.survey.damaged)
                 say(f"{damage} What they held is left out.")
 
+        _compare_overlaps(sources, layout, say)
+
         # The merged store answers for every shard's trials, also those of a shard that is missing.
         requests = (source.placed(source.survey.request) for source in sources)
         is_asked = functools.reduce(np.maximum, requests) != schema.UNASKED
@@ -42,3 +45,25 @@ def merge(paths: Sequence[Path], output: Path, say: Callable[[str], None]) -> No
             merged = Store(output)
             add_run(merged, run | {"ended": provenance.now(), "stores": list(map(str, paths))})
             write_metadata(output, merged.root)
+
+
+def _compare_overlaps(
+    sources: Sequence[Source], layout: Layout, say: Callable[[str], None]
+) -> None:
+    """Warn, and no more, of copies of a trial that differ: machines may round differently."""
+    first = np.full(layout.size, -1, np.int32)
+    for number, source in enumerate(sources):
+        done = np.flatnonzero(source.placed(source.survey.status) == schema.DONE)
+        for earlier in np.unique(first[done][first[done] >= 0]):
+            pair, cells = (sources[earlier], source), done[first[done] == earlier]
+            differs = np.zeros(len(cells), bool)
+            names = pair[0].store.layout.variables.keys() & source.store.layout.variables.keys()
+            for name in names - {"seconds"}:
+                old, new = (s.store.columns[name].take(s.own_cells(cells)) for s in pair)
+                differs |= ~np.isclose(old, new, rtol=1e-6, atol=1e-12) & ~np.isnan(old + new)
+            if differs.any():
+                say(
+                    f"warning: {differs.sum():,} trials differ between {pair[0].store.path} and "
+                    f"{source.store.path}. One copy is kept; compare the stores' `runs` attributes."
+                )
+        first[done[first[done] < 0]] = number

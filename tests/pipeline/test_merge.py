@@ -67,3 +67,11 @@ def test_a_damaged_shard_is_named_and_its_trials_stay_pending(shards, tmp_path):
     assert "error/c.0.0.0" in said[0]
     assert counts(tmp_path / "all.zarr") == ("stopped", 13, 0, 7, 0)
     assert check(tmp_path / "all.zarr") == 13
+
+
+def test_copies_of_a_trial_that_differ_are_reported_and_the_first_is_kept(shards, tmp_path):
+    other, said = tmp_path / "other.zarr", []
+    fill(toy(trials=1, run_trial=lambda trial: {"error": -1}), other)
+    merge([*shards, shards[0], other], tmp_path / "all.zarr", said.append)
+    assert sum(int(message.split()[1]) for message in said) == 4
+    assert check(tmp_path / "all.zarr") == 20

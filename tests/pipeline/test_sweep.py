@@ -129,6 +129,35 @@ def test_a_trial_that_kills_its_worker_fails_alone(client, path, per_task):
     assert_undisturbed(path, **arguments)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("allowed_failures", [0, 3])
+def test_many_killers_frame_none_of_their_neighbours(client, path, monkeypatch, allowed_failures):
+    monkeypatch.setattr(client.cluster.scheduler, "allowed_failures", allowed_failures)
+    killers = [3, 4, 5, 17, 18, 39]
+    experiment = toy(basis="b", s=2, trials=40, behaviour={"kills": killers})
+    assert sweep(experiment, path, client, trials_per_task=2) == (34, 6)
+    assert np.flatnonzero(load(path).status == 2).tolist() == killers
+
+
+def test_a_users_threaded_cluster_serves_a_sweep_inside_an_event_loop(path):
+    """As in a notebook."""
+    import asyncio
+
+    from distributed import Client, LocalCluster
+
+    async def cell(own):
+        return sweep(toy(), path, own)
+
+    where = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=3, processes=False, **where) as cluster,
+        Client(cluster) as own,
+    ):
+        assert asyncio.run(cell(own)) == (12, 0)
+        assert own.submit(abs, -1).result() == 1
+    assert_undisturbed(path)
+
+
 def test_a_large_group_of_slow_trials_is_saved_as_it_goes(client, path):
     def slow(trial):
         from distributed import get_worker

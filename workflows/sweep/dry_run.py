@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from pipeline import Experiment
+from pipeline import Experiment, PipelineError
 from pipeline.clusters import Placement
 from pipeline.clusters.sizing import WORKER_BYTES, size_workers
 from pipeline.forecast import PROBE_SECONDS, forecast
@@ -44,7 +44,10 @@ def describe(
 
     workers = placement.workers
     if placement.kind == "local":
-        workers = size_workers(workers, expected.trial_memory, expected.trials_left).workers
+        try:
+            workers = size_workers(workers, expected.trial_memory, expected.trials_left).workers
+        except PipelineError as refusal:  # this may be just the machine that submits the jobs
+            lines.append(f"warning: {refusal}")
     if math.isnan(expected.seconds):
         time = f"unknown: no probe trial succeeded here within {PROBE_SECONDS} s"
     else:
@@ -55,5 +58,5 @@ def describe(
         *lines,
         f"Time:   {time}",
         f"Memory: about {in_bytes(expected.trial_memory + WORKER_BYTES)} for each worker",
-        f"Disk:   up to {in_bytes(expected.disk)}",
+        f"Disk:   about {in_bytes(expected.disk)}",
     ]
