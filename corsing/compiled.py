@@ -50,7 +50,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     folder, users_folder = cache_folder(), config.CACHE_DIR
     config.CACHE_DIR = folder  # read when a function is decorated, and only then
     try:
-        options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+        options: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
         return numba.njit(cache=bool(folder), **options)(function)
     finally:
         config.CACHE_DIR = users_folder

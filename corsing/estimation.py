@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from corsing.expansion import Expansion
-from corsing.frequencies import h1_norms, merge, pair_keys
+from corsing.frequencies import h1_norms, merge, one_per_pair, pair_keys
 from corsing.problem import Problem
 from corsing.sampling.independent import coherence_distribution
 from corsing.system.operator import half_spectrum_places
@@ -52,8 +52,7 @@ def _extra_tests(problem: Problem, level: int, test_range: int) -> _Tests:
     # A multilinear function repeats each of its waves one grid away, along each axis.
     shifts = size * np.concatenate([k * np.eye(n, dtype=int) for k in (-2, -1, 1, 2)])
     aliases = (leading[:, None] + shifts).reshape(-1, n)[: _ALIASED // thinning]
-    certain = np.concatenate([np.zeros((1, n), int), leading, aliases])
-    certain = certain[np.unique(pair_keys(certain), return_index=True)[1]]
+    certain = one_per_pair(np.concatenate([np.zeros((1, n), int), leading, aliases]))
 
     count = _SAMPLED // thinning
     distribution = coherence_distribution(n, _REACH * max(size, test_range))

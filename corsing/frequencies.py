@@ -18,6 +18,11 @@ def pair_keys(q: np.ndarray) -> np.ndarray:
     return np.abs(q @ _MIX[: q.shape[-1]])
 
 
+def one_per_pair(q: np.ndarray) -> np.ndarray:
+    """The first of each pair ±q, in the order of their keys."""
+    return q[np.unique(pair_keys(q), return_index=True)[1]]
+
+
 def axis_frequencies(test_range: int) -> np.ndarray:
     return np.arange(1 - test_range // 2, test_range // 2 + 1)
 

@@ -30,10 +30,10 @@ Method = str | Callable[..., Any]
 def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Real | int) or value % 1 != 0:
         raise InputError(f"{name} must be a whole number, not {value!r}.")
-    number = math.floor(value)
+    number: Any = math.floor(value)
     if not lowest <= number <= highest:
         raise InputError(f"{name} is {number}; it must be from {lowest:,} to {highest:,}.")
-    return number
+    return int(number)
 
 
 def check_grid(dimension: int, level: Any) -> int:
@@ -43,7 +43,7 @@ def check_grid(dimension: int, level: Any) -> int:
             f"level {level} in {dimension}D means 2^{dimension * level} unknowns; the limit is "
             f"2^{MAX_UNKNOWNS_LOG2}. Use level {MAX_UNKNOWNS_LOG2 // dimension} or lower."
         )
-    return int(level)
+    return level
 
 
 def choose(name: str, value: Any, choices: tuple[str, ...]) -> str:
@@ -59,7 +59,7 @@ def check_coarsest_level(coarsest_level: Any, level: int) -> int:
     coarsest_level = whole_number("coarsest_level", coarsest_level, 2, MAX_LEVEL)
     if level <= coarsest_level:
         raise InputError(f"level is {level}; it must be above coarsest_level, {coarsest_level}.")
-    return int(coarsest_level)
+    return coarsest_level
 
 
 def machine_memory() -> float:
@@ -109,9 +109,9 @@ class Settings:
         """An estimate of the peak bytes of one solve with its errors, on top of Python's own."""
         unknowns = 2 ** (problem.dimension * self.level)
         rows = min(self.m, self.R**problem.dimension)
-        atoms = min(2 * self.s, unknowns, 2 * rows)
+        atoms = min(self.s + 256 + self.s // 4, unknowns, 2 * rows)
         grids = 64 * unknowns + 16 * self.level * 2**self.level
-        columns = 8 * atoms * (2 * 2 * rows + 4 * atoms)
+        columns = 8 * atoms * (3 * rows + 3 * atoms)
         entries = (80 + 16 * problem.dimension) * rows * len(problem._stencil.modes)
         return int(grids + columns + entries + 64 * problem.dimension * self.m)
 

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from corsing.fields.field import Field
-from corsing.frequencies import pair_keys
+from corsing.frequencies import one_per_pair
 
 MAX_MODES = 4097
 _NEGLIGIBLE = 1e-12
@@ -56,7 +56,7 @@ class Stencil:
     @cached_property
     def _compressed(self) -> np.ndarray:
         """At most n + 2 columns whose products have the same norm as those of all K."""
-        return np.linalg.qr(self._polynomials.view(float).T, mode="r").T
+        return np.linalg.qr(self._polynomials.view(float).T).R.T
 
 
 def _monomials(q: np.ndarray) -> np.ndarray:
@@ -69,8 +69,7 @@ def build_stencil(diffusion: Field, advection: Sequence[Field], reaction: Field)
     fields = [diffusion, *advection, reaction]
     origin = np.zeros((1, diffusion.dimension), int)
     q = np.concatenate([field.spectrum.leading_frequencies(MAX_MODES + 2) for field in fields])
-    keys, first = np.unique(pair_keys(q), return_index=True)
-    q = q[first[keys > 0]]
+    q = one_per_pair(q[q.any(axis=1)])
     norms = [field.spectrum.norm() or 1.0 for field in fields]
     shares = [np.abs(f.spectrum.at(q)) / norm for f, norm in zip(fields, norms, strict=True)]
     size = np.max(shares, axis=0)

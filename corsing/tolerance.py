@@ -16,7 +16,7 @@ from corsing.trial import run_trial
 
 # Unless the caller sets others. A solve at these limits takes minutes.
 _UNKNOWNS_LOG2, _ATOMS = 24, 6000
-_TESTS_PER_ATOM = 3
+_TESTS_PER_ATOM = 6
 _GRID_SHARE = 0.6  # of the tolerance, for the level to leave; the atoms get the rest in quadrature
 
 
@@ -30,6 +30,7 @@ def solve_to_tolerance(
 ) -> Solution:
     if not isinstance(tolerance, Real) or not 0 < float(tolerance) < 1:
         raise InputError(f"tolerance is a relative error between 0 and 1, not {tolerance!r}.")
+    tolerance = float(tolerance)
     top = _ceiling(problem, limits, method)
     problem.check()
     floors = discretisation_errors(problem)
@@ -80,7 +81,7 @@ def _limit_met(problem: Problem, now: Settings, top: Settings, growth: float) ->
     return "this machine's memory" if larger.memory(problem) > machine_memory() / 2 else ""
 
 
-def _conclude(solution: Solution, tolerance: Any, limit: str) -> Solution:
+def _conclude(solution: Solution, tolerance: float, limit: str) -> Solution:
     at, error = solution.settings, solution.estimated_error
     place = f"level {at.level}, s = {at.s}, m = {at.m}"
     solution.tolerance_met = not limit

@@ -46,7 +46,7 @@ class Field:
                 raise InputError(f"{name}: {error}") from None
             self._tree = bind(formula.tree, coordinates, parameters)
         elif isinstance(data, Real) and not isinstance(data, bool):
-            self._tree = Node("number", value=float(min(max(data, -1e308), 1e308)))
+            self._tree = Node("number", value=float(data))
         elif callable(data):
             self._function = data
         else:

@@ -41,7 +41,7 @@ class Series:
             flat = flat * size + (q[..., axis] + size // 2)
         return self.coefficients.take(flat, mode="clip") * inside
 
-    def cropped(self, reach: Sequence[int]) -> np.ndarray:
+    def cropped(self, reach: np.ndarray) -> np.ndarray:
         pairs = zip(self.reach, reach, strict=True)
         return self.coefficients[tuple(slice(own - new, own + new + 1) for own, new in pairs)]
 

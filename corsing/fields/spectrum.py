@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corsing.fields.series import Series, sum_on_grid
-from corsing.frequencies import pair_keys
+from corsing.frequencies import one_per_pair
 
 
 class Term(NamedTuple):
@@ -83,7 +83,7 @@ class Spectrum:
     def leading_frequencies(self, count: int) -> np.ndarray:
         """One of each pair ±q among the `count` or so largest coefficients of every term."""
         q = np.concatenate([_leading(term, count, self.dimension) for term in self.terms])
-        return q[np.unique(pair_keys(q), return_index=True)[1]]
+        return one_per_pair(q)
 
 
 def _inner(a: Term, b: Term, dimension: int) -> float:

@@ -1,5 +1,7 @@
 """ℓ¹ minimisation, the paper's other decoder, by SPGL1 on the matrix-free system."""
 
+import logging
+
 import numpy as np
 from spgl1 import spgl1
 
@@ -9,6 +11,9 @@ from corsing.system.operator import System
 
 _MISFIT = 1e-3
 _ITERATIONS = 1000
+
+# SPGL1 logs each damped line search, which is routine. Unless logging is set up, keep it quiet.
+logging.getLogger("spgl1").addHandler(logging.NullHandler())
 
 
 def l1(system: System, s: int) -> Recovery:

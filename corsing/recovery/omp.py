@@ -37,13 +37,13 @@ def _contenders(scores: np.ndarray) -> np.ndarray:
         best[0] = max(best[0], bits[j])
     bar = np.float32(max(best.view(np.float32)[0] - 2 * SCREENING_ERROR, 1e-30))
     found = []
-    for start in range(0, len(scores), 256):
-        block, hits = scores[start : start + 256], 0
+    for first in range(0, len(scores), 256):
+        block, hits = scores[first : first + 256], 0
         for j in range(len(block)):
             hits += block[j] >= bar
         for j in range(len(block) if hits else 0):
             if block[j] >= bar:
-                found.append(start + j)
+                found.append(first + j)
     return np.array(found, np.int64)
 
 

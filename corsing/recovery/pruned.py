@@ -1,4 +1,4 @@
-"""The default decoder: grow a support to twice the size with shrinkage, then keep the s largest.
+"""The default decoder: grow a support well past s with shrinkage, then keep the s largest.
 
 It starts from the scaling functions, which carry the mean and which OMP overlooks one by one.
 Each round adds the columns that correlate best, half as many as there are, and solves a ridge
@@ -42,7 +42,7 @@ class _Support:
         old, new = len(self.indices), len(self.indices) + len(indices)
         columns, gram = self._columns, self._gram
         self.system._fill_columns(indices, columns[old:new])
-        starts = range(old, new, _BLOCK)
+        starts = list(range(old, new, _BLOCK))
         starts = [*starts[::2], *starts[1::2]]  # later blocks are longer: deal them out evenly
 
         def extend_gram(first: int, last: int) -> None:
@@ -95,8 +95,9 @@ def pruned(system: System, s: int) -> Recovery:
         start = np.empty(0, np.int64)
     if not len(start):
         start = largest(balanced._scores(rhs, gains), min(wanted, 16))
+    spare = max(min(wanted, 200 + wanted // 4), len(start))
     # A support near the number of equations would fit anything.
-    capacity = min(wanted + max(wanted, len(start)), 2 * equations // 3, basis.size)
+    capacity = min(wanted + spare, 2 * equations // 3, basis.size)
     capacity = max(capacity, min(wanted, basis.size), len(start))
     support = _Support(balanced, rhs, capacity)
     _grow(support, start, capacity, gains)

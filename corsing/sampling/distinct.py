@@ -5,15 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corsing.frequencies import pair_keys, test_frequencies
+from corsing.frequencies import h1_norms, one_per_pair, pair_keys, test_frequencies
 from corsing.sampling.independent import MAX_LISTED, Distribution, coherence_distribution
 from corsing.wavelets.basis import Basis
 
 _POOL_FACTOR = 12
+# The lowest m/16 pairs are certain even if ν is too flat to make them so, as it is from 4D on.
+_CORE_SHARE = 16
 
 
 class Pool(NamedTuple):
-    """Candidates to choose from: all pairs of a small Q, or a generous sample of a large one."""
+    """Candidates to choose from: all pairs of a small Q, or a generous sample of a large one.
+
+    The lowest frequencies come first.
+    """
 
     frequencies: np.ndarray
     shares: np.ndarray  # how many pairs of Q each stands for
@@ -25,10 +30,29 @@ class Pool(NamedTuple):
         return q, np.sqrt((1 + q.any(axis=1)) * self.shares[chosen] / inclusion[chosen])
 
 
+def core_size(m: int) -> int:
+    return 1 + m // _CORE_SHARE
+
+
+def _rising_pairs(q: np.ndarray) -> np.ndarray:
+    q = one_per_pair(q)
+    return q[np.argsort(h1_norms(q), kind="stable")]
+
+
+@lru_cache(maxsize=8)
+def _lowest_pairs(dimension: int, test_range: int, count: int) -> np.ndarray:
+    q, steps = np.zeros((1, dimension), int), np.eye(dimension, dtype=int)
+    while True:  # spread to the neighbours until none of them is low enough
+        wider = np.concatenate([q, *(q + sign * step for step in steps for sign in (1, -1))])
+        wider = _rising_pairs(wider[np.abs(wider).max(axis=1) < test_range // 2])[:count]
+        if np.array_equal(wider, q):
+            return q
+        q = wider
+
+
 @lru_cache(maxsize=8)
 def _whole_pool(distribution: Distribution) -> Pool:
-    q = test_frequencies(distribution.dimension, distribution.test_range)
-    q = q[np.unique(pair_keys(q), return_index=True)[1]]
+    q = _rising_pairs(test_frequencies(distribution.dimension, distribution.test_range))
     return Pool(q, np.ones(len(q)), distribution.measure.density(q))
 
 
@@ -39,11 +63,14 @@ def draw_pool(distribution: Distribution, m: int, rng: np.random.Generator) -> P
         return _whole_pool(distribution)
     q, draws = np.empty((0, distribution.dimension), int), 0
     while len(q) < wanted:
-        q = np.concatenate([q, distribution.draw(wanted, rng)[0]])
-        q, draws = q[np.unique(pair_keys(q), return_index=True)[1]], draws + wanted
+        q = one_per_pair(np.concatenate([q, distribution.draw(wanted, rng)[0]]))
+        draws += wanted
+    core = _lowest_pairs(distribution.dimension, test_range, core_size(m))
+    q = np.concatenate([core, q[~np.isin(pair_keys(q), pair_keys(core))]])
     density = distribution.measure.density(q)
     has_mirror = q.any(axis=1) & (q < test_range // 2).all(axis=1)
     shares = -1 / np.expm1(-draws * (1 + has_mirror) * density / distribution.total)
+    shares[: len(core)] = 1
     return Pool(q, shares, density * shares)
 
 
@@ -66,10 +93,13 @@ def choose(inclusion: np.ndarray, m: int, rng: np.random.Generator) -> np.ndarra
 
 
 def choose_by_mass(
-    masses: np.ndarray, m: int, rng: np.random.Generator
+    masses: np.ndarray, m: int, core: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The chosen places, and the inclusion probability of every place."""
-    inclusion = np.minimum(1, inclusion_scale(masses, m) * masses)
+    """The chosen places, and the inclusion probability of every place. `core` are certain."""
+    if m == core:
+        return np.arange(m), np.ones(len(masses))
+    inclusion = np.minimum(1, inclusion_scale(masses[core:], m - core) * masses)
+    inclusion[:core] = 1
     return choose(inclusion, m, rng), inclusion
 
 
@@ -77,4 +107,4 @@ def distinct(
     basis: Basis, test_range: int, m: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     pool = draw_pool(coherence_distribution(basis.dimension, test_range), m, rng)
-    return pool.rows(*choose_by_mass(pool.masses, m, rng))
+    return pool.rows(*choose_by_mass(pool.masses, m, core_size(m), rng))

@@ -8,7 +8,14 @@ import numpy as np
 from corsing.compiled import kernel
 from corsing.frequencies import h1_norms
 from corsing.recovery.result import Recovery
-from corsing.sampling.distinct import Pool, choose, choose_by_mass, draw_pool, inclusion_scale
+from corsing.sampling.distinct import (
+    Pool,
+    choose,
+    choose_by_mass,
+    core_size,
+    draw_pool,
+    inclusion_scale,
+)
 from corsing.sampling.independent import Distribution
 from corsing.sampling.measures import harmonic_measure
 from corsing.stencil import Stencil
@@ -61,8 +68,7 @@ def fitted(
     pool = draw_pool(_harmonic(basis.dimension, test_range), m, rng)
     gain = stencil.symbol_size(pool.frequencies) / h1_norms(pool.frequencies) + 1e-300
     masses = _leverage(pool, basis, gain, basis._bands, np.ones(len(basis._bands)), _FITTED_RESERVE)
-    masses[~pool.frequencies.any(axis=1)] = masses.max()  # nothing else sees the mean
-    return pool.rows(*choose_by_mass(masses, m, rng))
+    return pool.rows(*choose_by_mass(masses, m, core_size(m), rng))
 
 
 def adaptive(
@@ -75,8 +81,8 @@ def adaptive(
     """Half the pairs feed a pilot solve. The rest follow the subbands of the atoms it finds."""
     pool = draw_pool(_harmonic(basis.dimension, test_range), m, rng)
     if m < 4 or m >= len(pool.masses):
-        return pool.rows(*choose_by_mass(pool.masses, m, rng))
-    first, early = choose_by_mass(pool.masses, m // 2, rng)
+        return pool.rows(*choose_by_mass(pool.masses, m, core_size(m), rng))
+    first, early = choose_by_mass(pool.masses, m // 2, core_size(m), rng)
     found = pilot(*pool.rows(first, early))
     subbands, members = np.unique(basis._subband_of(found.indices), return_inverse=True)
     counts = np.bincount(members, np.abs(found.values) ** 0.5).astype(float)

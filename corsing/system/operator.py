@@ -105,7 +105,7 @@ class System(LinearOperator):
         weights = self._rows.weights * factors[:, None]
         unit = np.abs(weights).max() or 1.0
         other = copy(self)
-        vars(other).pop("_squared_norms", None)
+        other.__dict__.pop("_squared_norms", None)
         other._rows = self._rows._replace(weights=weights / unit)
         other.rhs = self.rhs * np.tile(factors / unit, 2)
         return other, np.tile(sizes / (sizes.max() or 1.0), 2)

@@ -48,7 +48,7 @@ def plan_for(basis: Basis) -> Plan:
         blocks = [[(l, 0), (l, 1)] for l in reversed(range(l0, L))]
     p = np.arange(size)
     factors = [np.hstack([factor_transforms(L, l0, *band, p) for band in b]) for b in blocks]
-    matrices, places = [], [np.empty(0)]
+    matrices, places = [], [np.empty(0, int)]
     for W in factors:
         # Rows (part, atom), columns (frequency, part): complex multiplication, in real numbers.
         real_form = np.array([[W.real, -W.imag], [W.imag, W.real]]).transpose(0, 3, 2, 1)
