@@ -20,7 +20,7 @@ speed = [0.1, 3]
 level = 4
 basis = ["anisotropic", "isotropic"]
 s = 60
-m = "4*s"
+m = "2*s"
 """
 AT = ["--at", "speed=0.1", "Basis=ani"]
 
@@ -50,7 +50,7 @@ def test_the_dataset_describes_itself(name, basis):
     assert data.u.dims == ("x", "y")
     assert abs(data.u_exact - exact).max() < 1e-12
     assert abs(data.u - exact).max() < 0.6
-    assert (data.speed, data.basis, data.m, data.trial) == (0.1, basis, 240, 0)
+    assert (data.speed, data.basis, data.m, data.trial) == (0.1, basis, 120, 0)
     assert 0 < data.l2_error < data.h1_error < 0.5
     rebuilt = 0
     columns = (data[f"atom_{name}"].values for name in ("value", "level", "position", "type"))
@@ -68,6 +68,8 @@ def test_a_study_and_its_store_give_the_same_trial(capsys):
     assert main(["r.zarr", *AT, "--at", "trial=1", "-o", "b.nc"]) == 0
     solved, replayed = xr.load_dataset("a.nc"), xr.load_dataset("b.nc")
     xr.testing.assert_identical(solved, replayed)
+    first, second = results.residual.sel(speed=0.1, basis="anisotropic").values
+    assert solved.residual == second != first
     assert solved.h1_error == results.h1_error.sel(speed=0.1, basis="anisotropic", trial=1).values
     assert main(["s.toml", *AT, "-o", "r.zarr"]) == 2
     assert main(["r.zarr", *AT, "--tolerance", "0.1"]) == 2
@@ -101,7 +103,7 @@ def test_only_its_own_results_are_replaced(folder, capsys):
         ([], "speed (0.1, 3.0); basis (anisotropic, isotropic). For example: speed=0.1 basis="),
         (["--at", "speed"], "NAME=VALUE"),
         ([*AT, "speed=3"], "twice"),
-        ([*AT, "m=100"], "m has no value '100' here. It has 240"),
+        ([*AT, "m=100"], "m has no value '100' here. It has 120"),
         ([*AT, "trial=-1"], "trial: -1 is out of range"),
         ([*AT, "-o", "u.csv"], ".nc or .zarr"),
         ([*AT, "-o", "s.toml/u.nc"], "not a folder"),
