@@ -42,6 +42,12 @@ def test_counts_add_up(partial):
         assert np.array_equal(counts[name], np.sum(partial["status"].values == code, axis=-1))
 
 
+def test_dimensions_keep_the_stores_order(tmp_path):
+    data = stored(made_up(3, solver=["a", "b"], s=[5, 10], m=MS), tmp_path / "store.zarr")
+    index = analysis.quantiles(data).to_dataframe().index
+    assert index.names == ["s", "m", "solver", "quantile"]
+
+
 def test_quantiles_are_numpys_of_the_finished_trials(partial):
     q = [0, 0.1, 0.5, 0.75, 1]
     result, data = analysis.quantiles(partial, "h1_error", q).compute(), partial.compute()

@@ -168,6 +168,10 @@ def bump(dimension, given="solution"):
     return solve(problem, level=level, s=min(size // 2, 300), m=min(2 * size, 1500))
 
 
+def pairs(u):
+    return {tuple(sign * q) for q in u.frequencies for sign in (1, -1)}
+
+
 def test_solution_in_1d_shows_the_error():
     u = bump(1)
     curve, error = (ax.lines[0] for ax in plots.solution(u))
@@ -201,14 +205,15 @@ def test_coefficients_and_frequencies_are_those_of_the_solve():
     dots, rings = plots.coefficients(u, largest=3)[0].lines
     assert dots.get_ydata() == pytest.approx(np.abs(u.coefficients()[dots.get_xdata()]))
     assert sorted(rings.get_ydata()) == sorted(np.abs(u.values))[-3:]
-    assert sum(bar.get_height() for bar in plots.frequencies(u)[0].patches) == u.distinct_tests
+    assert sum(bar.get_height() for bar in plots.frequencies(u)[0].patches) == len(pairs(u))
 
     u = bump(2)
     image = plots.coefficients(u)[0].images[0].get_array().filled(0)
     assert pytest.approx(np.abs(u.coefficients()), abs=1e-6) == image.T
-    assert np.array_equal(plots.frequencies(u)[0].lines[0].get_xydata(), u.frequencies)
+    assert set(map(tuple, plots.frequencies(u)[0].lines[0].get_xydata())) == pairs(u)
     u = bump(3)
-    assert np.array_equal(plots.frequencies(u)[2].lines[0].get_xydata(), u.frequencies[:, 1:])
+    drawn = plots.frequencies(u)[2].lines[0].get_xydata()
+    assert set(map(tuple, drawn)) == {q[1:] for q in pairs(u)}
 
 
 @pytest.mark.parametrize("dimension", [1, 2, 3])

@@ -3,13 +3,15 @@
 import json
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from corsing.exceptions import InputError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
@@ -37,7 +39,7 @@ def export(data: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) -> Pat
     return path
 
 
-def table(data: xr.Dataset) -> pd.DataFrame:
+def table(data: xr.Dataset) -> "DataFrame":
     """One row per cell: the dimensions, the other coordinates, then the variables."""
     data = _plain_strings(data)
     widest = max((array.dims for array in data.values()), key=len, default=())

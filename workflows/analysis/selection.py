@@ -91,8 +91,10 @@ def require_fraction(value: float, name: str, *, closed: bool = False) -> None:
 
 def described(variables: dict[str, tuple[xr.DataArray, str]], **attributes: object) -> xr.Dataset:
     """A dataset whose variables carry their own `long_name` and nothing inherited."""
+    coordinates = xr.Dataset({name: array for name, (array, _) in variables.items()}).coords
     arrays = {
-        name: array.drop_attrs(deep=False).assign_attrs(long_name=long_name)
+        name: (array.dims, array.data, {"long_name": long_name})
         for name, (array, long_name) in variables.items()
     }
-    return xr.Dataset(arrays, attrs=attributes)
+    # With the coordinates last, the dimensions keep the store's order, and so do tables.
+    return xr.Dataset(arrays, attrs=attributes).assign_coords(coordinates)

@@ -73,9 +73,10 @@ def _draw_map(ax: Axes, sizes: np.ndarray) -> None:
 def frequencies(u: "Solution", *, axes: GivenAxes = None) -> Panels:
     """The frequencies of the test functions that a solve drew.
 
-    A histogram in 1D, points in 2D, and from 3D on three projections of those.
+    Each is shown with its opposite, which gives the same equations. A histogram in 1D,
+    points in 2D, and from 3D on three projections of those.
     """
-    q = np.asarray(u.frequencies)
+    q = np.unique(np.concatenate([u.frequencies, -u.frequencies]), axis=0)
     dimension = q.shape[1]
     planes = [(0, 1)] if dimension <= 2 else [(0, 1), (0, 2), (1, 2)]
     drawn, names = panels(len(planes), axes), coordinate_names(dimension)
@@ -84,7 +85,7 @@ def frequencies(u: "Solution", *, axes: GivenAxes = None) -> Panels:
         if dimension == 1:
             width = -(-reach // 32)
             ax.hist(q[:, 0], np.arange(-reach, reach + width + 1, width) - 0.5, color=COLOURS[0])
-            ax.set(xlabel="frequency q", ylabel="test functions")
+            ax.set(xlabel="frequency q", ylabel="frequencies")
         else:
             ax.plot(q[:, a], q[:, b], ls="", marker=".", ms=3, alpha=0.6, color=COLOURS[0])
             limits = (-1.06 * reach, 1.06 * reach)
@@ -92,5 +93,5 @@ def frequencies(u: "Solution", *, axes: GivenAxes = None) -> Panels:
             ax.set(xlim=limits, ylim=limits, aspect="equal")
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-        ax.set_title(f"{len(q):,} drawn frequencies, one of each pair ±q", fontsize="medium")
+        ax.set_title(f"{len(u.frequencies):,} drawn pairs ±q", fontsize="medium")
     return drawn

@@ -44,9 +44,10 @@ def logarithmic(ax: Axes, which: str) -> None:
     low, high = axis.get_view_interval()
     axis.set_minor_formatter(NullFormatter())
     if high / low < 300:
-        crowded = which == "x" and high / low > 20
-        steps = LogLocator(subs=(1, 3) if crowded else (1, 2, 5))
-        axis.set_major_locator(steps if high / low > 6 else MaxNLocator(5, steps=[1, 2, 5, 10]))
+        # Labels lie side by side on an x axis, so it has room for fewer.
+        count, few, many = (3, (1, 3), (1, 2, 5)) if which == "x" else (5, (1, 2, 5), (1, 2, 3, 5))
+        steps = LogLocator(subs=few if high / low > 20 else many)
+        axis.set_major_locator(steps if high / low > 4 else MaxNLocator(count, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.4g}"))
 
 
