@@ -6,6 +6,7 @@ files as they appear, so two processes that compile different types at once woul
 
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -24,7 +25,7 @@ def _fingerprint() -> str:
     """Numba alone would miss a change to a kernel that is inlined from another file."""
     digest = hashlib.sha256(f"{get_host_cpu_name()}{get_host_cpu_features().flatten()}".encode())
     for path in sorted(_PACKAGE.rglob("*.py")):
-        if b"@kernel" in (source := path.read_bytes()):
+        if re.search(rb"^@(kernel|intrinsic)", source := path.read_bytes(), re.MULTILINE):
             digest.update(source)
     return digest.hexdigest()[:16]
 

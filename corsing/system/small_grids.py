@@ -13,6 +13,7 @@ import numpy as np
 
 from corsing.compiled import kernel
 from corsing.system.columns import Rows, spread
+from corsing.system.lanes import LANES, add_complex_multiple
 from corsing.wavelets.basis import Basis
 from corsing.wavelets.filters import PRIMAL, filter_line
 from corsing.wavelets.fourier import factor_transforms, roots_of_unity
@@ -24,7 +25,7 @@ class Plan(NamedTuple):
     """A basis is a union of tensor blocks: one if anisotropic, else one for each level."""
 
     widths: np.ndarray  # of each block, finest first
-    last_axis: np.ndarray  # (P, 2, Σ widths): real and imaginary parts of all blocks' factors
+    last_axis: np.ndarray  # (P, 2 Σ widths): all blocks' factors, real and imaginary lanes in turn
     matrices: np.ndarray  # for each block the middle axes' matrix, then the first's; flattened
     places: np.ndarray  # where the later blocks' results go; in 1D, the bit reversal
     twiddles: np.ndarray  # 1D only
@@ -40,7 +41,7 @@ def plan_for(basis: Basis) -> Plan:
     if basis.dimension == 1:
         reversal = np.arange(size // 2, dtype=np.uint32).reshape((2,) * (L - 1)).T.ravel()
         stages = [roots_of_unity(L)[: size // 2 : size >> (stage + 1)] for stage in range(L - 1)]
-        nothing = np.empty((0, 0, 0), np.float32)
+        nothing = np.empty((0, 0), np.float32)
         return Plan(np.empty(0, int), nothing, nothing.ravel(), reversal, np.concatenate(stages))
     if basis.kind == "anisotropic":
         blocks = [[(l0, 0), *((l, 1) for l in range(l0, L))]]
@@ -56,14 +57,22 @@ def plan_for(basis: Basis) -> Plan:
     for W in factors[1:]:
         corner = np.indices((W.shape[1],) * basis.dimension)
         places.append(np.ravel_multi_index(tuple(corner), basis.shape).ravel())
-    joined = np.hstack(factors)
+    joined = np.hstack(factors).reshape(size, -1, LANES)
     return Plan(
         np.array([W.shape[1] for W in factors]),
-        np.stack([joined.real, joined.imag], axis=1).astype(np.float32),
-        np.concatenate(matrices).astype(np.float32),
+        _aligned(np.stack([joined.real, joined.imag], axis=2).reshape(size, -1)),
+        _aligned(np.concatenate(matrices)),
         np.concatenate(places).astype(np.uint32),
         np.empty(0, complex),
     )
+
+
+def _aligned(values: np.ndarray) -> np.ndarray:
+    """In single precision, starting on a cache line."""
+    room = np.empty(values.size + 16, np.float32)
+    copy = room[-room.ctypes.data % 64 // 4 :][: values.size].reshape(values.shape)
+    copy[...] = values
+    return copy
 
 
 @kernel
@@ -94,37 +103,39 @@ def _correlate_line(rows: Rows, plan: Plan, g: np.ndarray) -> np.ndarray:
 
 @kernel
 def _apply_last_axis(rows: Rows, plan: Plan, g: np.ndarray) -> np.ndarray:
-    """Visits only the drawn points. The first axis keeps p ≤ P/2: the rest are conjugates."""
-    points, table = rows.points, plan.last_axis
-    dimension, size, width = len(points), len(table), table.shape[2]
-    out = np.zeros(((size // 2 + 1) * size ** (dimension - 2), 2, width), np.float32)
+    """Visits only the drawn points. The first axis keeps p ≤ P/2: the rest are conjugates.
+
+    Returns one array of shape (lines, 2, width) for each block, flattened and joined.
+    """
+    points, table, widths = rows.points, plan.last_axis.ravel(), plan.widths
+    dimension, (size, stride) = len(points), plan.last_axis.shape
+    lines = (size // 2 + 1) * size ** (dimension - 2)
+    out = np.zeros(lines * stride, np.float32)
     for u in range(len(g)):
-        sign = -1 if points[0, u] > size // 2 else 1
+        sign = 1 - 2 * (points[0, u] > size // 2)
         line = 0
         for axis in range(dimension - 1):
             line = line * size + (sign * points[axis, u] & (size - 1))
-        i, p = np.uint64(line), np.uint64(sign * points[dimension - 1, u] & (size - 1))
+        source, block = stride * (sign * points[dimension - 1, u] & (size - 1)), 0
         a, b = np.float32(g[u].real), np.float32(sign * g[u].imag)
-        for j in range(width):
-            real, imaginary = table[p, 0, j], table[p, 1, j]
-            out[i, 0, j] += a * real - b * imaginary
-            out[i, 1, j] += a * imaginary + b * real
+        for k in range(len(widths)):
+            width = widths[k]
+            target = block + 2 * width * line
+            for lane in range(0, width, LANES):
+                add_complex_multiple(out, target + lane, target + width + lane, table, source, a, b)
+                source += 2 * LANES
+            block += 2 * width * lines
     return out
 
 
 @kernel
 def _correlate_tensor(rows: Rows, plan: Plan, g: np.ndarray) -> np.ndarray:
     dimension, size = len(rows.points), len(plan.last_axis)
-    lines = _apply_last_axis(rows, plan, g).reshape(-1, plan.last_axis.shape[2])
-    out = np.empty(0, np.float32)
+    blocks, out = _apply_last_axis(rows, plan, g), np.empty(0, np.float32)
+    half_lines = (size + 2) * size ** (dimension - 2)
     left = used = placed = 0
     for width in plan.widths:
-        x = lines
-        if len(plan.widths) > 1:
-            x = np.empty((len(lines), width), np.float32)
-            for i in range(len(lines)):
-                for j in range(width):
-                    x[i, j] = lines[i, np.uint64(left + j)]
+        x = blocks[half_lines * left : half_lines * (left + width)].reshape(half_lines, width)
         middle = plan.matrices[used : used + 4 * width * size].reshape(2 * width, 2 * size)
         used += middle.size
         first = plan.matrices[used : used + width * (size + 2)].reshape(width, size + 2)
