@@ -49,5 +49,8 @@ class Signals:
             yield
         finally:
             self._is_deferred = False
+        self.check()
+
+    def check(self) -> None:
         if self.received is not None:
             raise Interrupted(self.received)

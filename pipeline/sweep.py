@@ -63,17 +63,17 @@ def run(experiment: Experiment, path: Path, options: Options) -> Outcome:
             "workers": 0,
             "threads": 0,
         }
-        name = experiment.distribution
-        before = writer.store.json_attribute("versions", {}).get(name)
-        if stored and progress.total and before and before != record["versions"][name]:
-            say(
-                f"warning: the last run on this store used {name} {before}; this is another version."
-            )
+        if (name := experiment.distribution) and stored and progress.total:
+            before = writer.store.json_attribute("versions", {}).get(name)
+            if before not in (None, provenance.version(name)):
+                say(f"warning: the last run on this store used another version: {name} {before}.")
         writer.note_run(record)
         began = time.monotonic()
         try:
             if missing.any():
-                _compute(plan, missing, writer, progress, record, options, signals, tell)
+                # An exception in the middle of Dask's start leaves objects that hang the exit.
+                with signals.deferred():
+                    _compute(plan, missing, writer, progress, record, options, signals, tell)
                 failures = f", {progress.failed:,} failed," if progress.failed else ""
                 elapsed = duration(time.monotonic() - began)
                 tell(f"{progress.done:,} trials done{failures} in {elapsed}.")
@@ -104,14 +104,15 @@ def _compute(
     feed, is_active = Feed(np.flatnonzero(missing), options.trials_per_task), missing.any(axis=1)
     memory, may_advise = float(plan.memory[is_active].max()), options.trials_per_task == 1
 
+    signals.check()
+
     def must_stop() -> bool:
         has_failed = bool(progress.failed or progress.summary_failures)
         return signals.received is not None or (options.fail_fast and has_failed)
 
     with (
-        options.placement.connect(memory, max(1, progress.total), tell) as client,
+        options.placement.connect(memory, max(1, progress.total), tell, signals.check) as client,
         Crew(client, plan, options.placement.patience) as crew,
-        signals.deferred(),
         Recorder(writer) as recorder,
         progress,
         contextlib.closing(Runner(crew, plan.layout, feed, memory).results(must_stop)) as stream,

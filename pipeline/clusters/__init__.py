@@ -50,12 +50,17 @@ class Placement:
         return 3600 if self.cluster else 120
 
     def connect(
-        self, trial_memory: float, trials: int, tell: Callable[[str], None]
+        self,
+        trial_memory: float,
+        trials: int,
+        tell: Callable[[str], None],
+        check: Callable[[], None],
     ) -> AbstractContextManager["Client"]:
+        """`check` is called during any long wait, and raises to end it."""
         if self.client:
             return nullcontext(self.client)
         if self.scheduler:
-            return remote_cluster(self.scheduler, self.patience)
+            return remote_cluster(self.scheduler, self.patience, check)
         if self.cluster:
             return job_cluster(self.cluster, self.workers, tell)
         size = size_workers(self.workers, trial_memory, trials)

@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING
 
 from pipeline.clusters.sizing import Size, size_workers
 from pipeline.exceptions import PipelineError
+from pipeline.signals import Signals
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -71,25 +72,31 @@ def worker_environment(cores: int) -> dict[str, str]:
 
 @contextlib.contextmanager
 def start_workers(size: Size) -> Iterator["Client"]:
+    with contextlib.ExitStack() as stack:
+        with Signals() as signals, signals.deferred():  # a half-made Client would hang the exit
+            client = _start(size, stack)
+        yield client
+
+
+def _start(size: Size, stack: contextlib.ExitStack) -> "Client":
     import dask
     from distributed import Client, LocalCluster
 
-    with contextlib.ExitStack() as stack:
-        with dask.config.set(SETTINGS):
-            cluster = LocalCluster(
-                n_workers=0,
-                host=LOOPBACK,
-                dashboard_address=f"{LOOPBACK}:0",
-                scheduler_kwargs={"dashboard": False},
-                silence_logs=logging.CRITICAL,
-            )
-            stack.enter_context(cluster)
-            orders = pickle.dumps((cluster.scheduler_address, size.memory, dask.config.config))
-        for _ in range(size.workers):
-            stack.callback(_Supervisor(orders, worker_environment(size.cores)).stop)
-        client = Client(cluster, set_as_default=False)
-        stack.callback(client.close)
-        yield client
+    with dask.config.set(SETTINGS):
+        cluster = LocalCluster(
+            n_workers=0,
+            host=LOOPBACK,
+            dashboard_address=f"{LOOPBACK}:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        )
+        stack.enter_context(cluster)
+        orders = pickle.dumps((cluster.scheduler_address, size.memory, dask.config.config))
+    for _ in range(size.workers):
+        stack.callback(_Supervisor(orders, worker_environment(size.cores)).stop)
+    client = Client(cluster, set_as_default=False)
+    stack.callback(client.close)
+    return client
 
 
 class _Supervisor:

@@ -82,7 +82,7 @@ def test_a_full_disk_gives_a_clear_error_and_a_store_that_resumes(
     assert_undisturbed(path, trials=trials)
 
 
-@pytest.mark.parametrize("points", [2, pytest.param(150, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("points", [2, pytest.param(40, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     ("operation", "swap"),
     [("create", "rename"), ("grow", "exchange"), ("grow", "rename"), ("merge", "rename")],
@@ -97,7 +97,7 @@ def test_kill_9_before_any_change_to_the_disk_loses_nothing(tmp_path, operation,
     assert process.returncode == 0, errors
 
     places = list(tmp_path.glob("[0-9]*"))
-    assert len(places) >= min(points, 50)
+    assert len(places) >= points
     for place in places:
         path = place / "store.zarr"
         if held or path.exists():

@@ -3,6 +3,7 @@
 import os
 import random
 import signal
+import socket
 import time
 
 import psutil
@@ -11,6 +12,7 @@ import pytest
 from pipeline import PipelineError
 from pipeline.store.status import status
 from tests.pipeline.support import (
+    PATIENCE,
     assert_undisturbed,
     calls,
     check,
@@ -101,6 +103,26 @@ def test_a_signal_saves_what_has_finished_and_leaves_no_worker(path, log, number
     assert load(path).status.values.tolist() == [1] * 3 + [0] * 7
     assert fill(toy(**arguments), path) == 7
     assert_undisturbed(path, **arguments)
+
+
+@pytest.mark.parametrize("attempts", [1, pytest.param(20, marks=pytest.mark.slow)])
+def test_a_signal_while_the_cluster_starts_does_not_hang_the_exit(path, attempts):
+    rng = random.Random(attempts)
+    for _ in range(attempts):
+        with driver(path, {"behaviour": {"pause": 3600}}) as process:
+            wait_until(lambda: listening_hosts([psutil.Process(process.pid)]))
+            time.sleep(rng.uniform(0, 0.03))
+            process.terminate()
+            assert finish(process)[0] == 143
+
+
+def test_a_signal_ends_the_wait_for_a_scheduler(path):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = "tcp://{}:{}".format(*silent.getsockname())
+        silent.settimeout(PATIENCE)
+        with driver(path, {}, scheduler=address) as process, silent.accept()[0]:
+            process.terminate()
+            assert finish(process)[0] == 143  # giving up after the full wait would be 2
 
 
 def test_a_write_that_the_system_refuses_ends_the_sweep_with_a_store_that_resumes(path):
