@@ -25,7 +25,7 @@ def _fingerprint() -> str:
     """Numba alone would miss a change to a kernel that is inlined from another file."""
     digest = hashlib.sha256(f"{get_host_cpu_name()}{get_host_cpu_features().flatten()}".encode())
     for path in sorted(_PACKAGE.rglob("*.py")):
-        if re.search(rb"^@(kernel|intrinsic)", source := path.read_bytes(), re.MULTILINE):
+        if re.search(rb"@kernel|numba", source := path.read_bytes()):
             digest.update(source)
     return digest.hexdigest()[:16]
 

@@ -163,11 +163,16 @@ def discretisation_errors(problem: "Problem") -> np.ndarray:
         energy = (amplitudes / amplitudes.max()) ** 2 * (1 + q.any(axis=1))
         slopes = (2 * np.pi * q / h1_norms(q)[:, None]) ** 2
         for level in range(len(errors)):
-            # Hats keep the share sinc² of a wave's slope, and none past the Nyquist limit.
-            t = np.abs(q) / 2**level
-            lost = np.where(t.max(axis=1) > 0.5, 1, (slopes * (1 - np.sinc(t) ** 2)).sum(axis=1))
+            # Hats keep the share sinc² of a wave's squared slope.
+            lost = (slopes * (1 - np.sinc(q / 2**level) ** 2)).sum(axis=1)
             errors[level] = np.sqrt(energy @ lost / energy.sum())
     return problem._shared.setdefault("discretisation errors", errors)
+
+
+def level_for(problem: "Problem", tolerance: float, coarsest_level: int) -> int:
+    """The lowest level that leaves most of a tolerance to the choice of atoms."""
+    is_fine = discretisation_errors(problem) <= 0.6 * tolerance
+    return max(coarsest_level + 1, int(is_fine.argmax()) if is_fine.any() else MAX_LEVEL)
 
 
 def coarseness(problem: "Problem", level: int) -> list[str]:

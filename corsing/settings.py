@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +23,7 @@ MAX_LEVEL = 20
 MAX_UNKNOWNS_LOG2 = 28
 MAX_TEST_RANGE = 2**22
 MAX_ATOMS, MAX_TESTS = 10**6, 10**8
+TESTS_PER_ATOM = 6  # in the search for a tolerance
 
 Method = str | Callable[..., Any]
 
@@ -115,12 +116,28 @@ class Settings:
         entries = (80 + 16 * problem.dimension) * rows * len(problem._stencil.modes)
         return int(grids + columns + entries + 64 * problem.dimension * self.m)
 
-    def check(self, problem: "Problem") -> None:
-        """Refuse what is beyond the limits, or could not fit in this machine's memory."""
+    def check(self, problem: "Problem", memory: float | None = None) -> None:
+        """Refuse what is beyond the limits, or needs more than `memory` (this machine's) bytes."""
         check_grid(problem.dimension, self.level)
-        if (needed := self.memory(problem)) > machine_memory():
+        needed, allowed = self.memory(problem), memory or machine_memory()
+        if needed > allowed:
             raise InputError(
                 f"level {self.level}, s = {self.s} and m = {self.m} need about "
-                f"{needed / 1e9:,.0f} GB of memory, and this machine has "
-                f"{machine_memory() / 1e9:,.0f} GB. Lower one of them."
+                f"{needed / 1e9:,.0f} GB of memory, and "
+                f"{'the limit is' if memory else 'this machine has'} {allowed / 1e9:,.0f} GB. "
+                "Lower one of them."
             )
+
+
+def search_limits(
+    dimension: int,
+    level: int | None = None,
+    s: int | None = None,
+    m: int | None = None,
+    **method: Any,
+) -> Settings:
+    """How far the search for a tolerance may go. A solve at the default limits takes minutes."""
+    if level is None:
+        level = min(MAX_LEVEL, 24 // dimension)
+    limits = Settings(level, 5000 if s is None else s, 1 if m is None else m, **method)
+    return replace(limits, m=TESTS_PER_ATOM * limits.s) if m is None else limits

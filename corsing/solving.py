@@ -1,6 +1,7 @@
 """The library's one entry point."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 
@@ -47,14 +48,15 @@ def solve(
     if not isinstance(seed, np.random.SeedSequence):
         seed = whole_number("seed", seed, 0, 2**128)
     rng, threads = np.random.default_rng(seed), whole_number("threads", threads, 1, 1024)
-    method = (basis, sampling, solver, coarsest_level, test_range)
+    method: dict[str, Any] = {"basis": basis, "sampling": sampling, "solver": solver}
+    method |= {"coarsest_level": coarsest_level, "test_range": test_range}
     if tolerance is not None:
         solution = solve_to_tolerance(problem, tolerance, (level, s, m), method, rng, threads)
         messages = problem.check() + ([] if solution.tolerance_met else [solution.stop_reason])
     elif level is None or s is None or m is None:
         raise InputError("Give level, s and m, or a tolerance such as tolerance=0.05.")
     else:
-        settings = Settings(level, s, m, *method)
+        settings = Settings(level, s, m, **method)
         settings.check(problem)
         messages = problem.check(settings.level)
         solution = run_trial(problem, settings, rng, threads)

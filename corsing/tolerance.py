@@ -7,39 +7,33 @@ from typing import Any
 
 import numpy as np
 
-from corsing.diagnosis import discretisation_errors
+from corsing.diagnosis import discretisation_errors, level_for
 from corsing.exceptions import InputError
 from corsing.problem import Problem
-from corsing.settings import MAX_LEVEL, Settings, machine_memory
+from corsing.settings import TESTS_PER_ATOM, Settings, machine_memory, search_limits
 from corsing.solution import Solution
 from corsing.trial import run_trial
-
-# Unless the caller sets others. A solve at these limits takes minutes.
-_UNKNOWNS_LOG2, _ATOMS = 24, 6000
-_TESTS_PER_ATOM = 6
-_GRID_SHARE = 0.6  # of the tolerance, for the level to leave; the atoms get the rest in quadrature
 
 
 def solve_to_tolerance(
     problem: Problem,
     tolerance: Any,
     limits: tuple[int | None, int | None, int | None],
-    method: tuple[Any, ...],
+    method: dict[str, Any],
     rng: np.random.Generator,
     threads: int,
 ) -> Solution:
     if not isinstance(tolerance, Real) or not 0 < float(tolerance) < 1:
         raise InputError(f"tolerance is a relative error between 0 and 1, not {tolerance!r}.")
     tolerance = float(tolerance)
-    top = _ceiling(problem, limits, method)
+    top = search_limits(problem.dimension, *limits, **method)
     problem.check()
     floors = discretisation_errors(problem)
-    levels = range(top.coarsest_level + 1, top.level + 1)
-    level = next((l for l in levels if floors[l] <= _GRID_SHARE * tolerance), top.level)
+    level = min(level_for(problem, tolerance, top.coarsest_level), top.level)
     s, previous = 32.0, math.inf
     while True:
         s = min(math.ceil(s), top.s, 2 ** (problem.dimension * level))
-        settings = replace(top, level=level, s=s, m=min(_TESTS_PER_ATOM * s + 64, top.m))
+        settings = replace(top, level=level, s=s, m=min(TESTS_PER_ATOM * s, top.m))
         settings.check(problem)
         solution = run_trial(problem, settings, rng, threads)
         error = solution.estimated_error
@@ -61,14 +55,6 @@ def solve_to_tolerance(
             return _conclude(solution, tolerance, limit)
         else:
             s, previous = s * growth, error
-
-
-def _ceiling(problem: Problem, limits: tuple[int | None, ...], method: tuple[Any, ...]) -> Settings:
-    level, s, m = limits
-    if level is None:
-        level = min(MAX_LEVEL, _UNKNOWNS_LOG2 // problem.dimension)
-    top = Settings(level, _ATOMS if s is None else s, 1 if m is None else m, *method)
-    return replace(top, m=_TESTS_PER_ATOM * top.s + 64) if m is None else top
 
 
 def _limit_met(problem: Problem, now: Settings, top: Settings, growth: float) -> str:

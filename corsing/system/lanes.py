@@ -13,8 +13,7 @@ from numba.extending import intrinsic
 LANES = 8
 
 
-@intrinsic
-def add_complex_multiple(
+def _add_complex_multiple(
     _: Any, out: Any, real_at: Any, imaginary_at: Any, table: Any, at: Any, a: Any, b: Any
 ) -> Any:
     """Add (a + ib) times LANES complex numbers of `table` to `out`. Both are flat float32.
@@ -51,3 +50,6 @@ def add_complex_multiple(
 
     index, number = types.int64, types.float32
     return types.void(out, index, index, table, index, number, number), generate
+
+
+add_complex_multiple: Any = intrinsic(_add_complex_multiple)

@@ -129,8 +129,8 @@ def test_a_tolerance_is_met_or_said_not_to_be(folder, capsys):
     assert data.tolerance_met and data.estimated_error <= 0.2 and data.h1_error < 0.3
     assert data.sizes["x"] == 2**data.level > 16
 
-    (folder / "t.toml").write_text("tolerance = 0.01\n" + STUDY.partition("[grid]")[0])
+    (folder / "t.toml").write_text(STUDY.partition("[grid]")[0] + "[grid]\ntarget_error = 0.01")
     assert main(["t.toml", "--at", "speed=3", "level=3", "-o", "u.nc"]) == 1
     data = xr.load_dataset("u.nc")
-    assert (data.tolerance, data.tolerance_met, data.level) == (0.01, 0, 3)
+    assert (data.target_error, data.tolerance_met, data.level) == (0.01, 0, 3)
     assert capsys.readouterr().err.count("was not met") == 1

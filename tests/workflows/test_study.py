@@ -112,10 +112,15 @@ def test_methods_need_a_name_of_their_own():
             load_study(small(grid={"solver": solver}))
 
 
-def test_a_tolerance_does_not_make_a_sweep():
-    study = load_study(small(tolerance=0.1) | {"grid": {"level": 5}})
-    with pytest.raises(InputError, match="a sweep needs s and m"):
+def test_a_tolerance_cannot_keep_solutions():
+    study = load_study(small(keep_solutions=True) | {"grid": {"target_error": 0.1}})
+    with pytest.raises(InputError, match="needs a fixed level and s"):
         experiment(study)
+
+
+def test_a_study_may_need_more_memory_than_the_machine_that_submits_it(monkeypatch):
+    monkeypatch.setattr("corsing.settings.machine_memory", lambda: 1000)
+    assert load_study(small()).trials > 0
 
 
 def test_trials_can_be_replaced():
@@ -127,7 +132,9 @@ def test_trials_can_be_replaced():
 @pytest.mark.parametrize("source", [*builtin_studies(), Path(__file__).parents[2] / "data/example"])
 def test_shipped_studies_load_without_doubts(source):
     warnings = load_study(source).warnings
-    assert [w.split(":")[0] for w in warnings] == (["problem = u4"] if source == "paper-3d" else [])
+    assert [w.split(":")[0] for w in warnings] == ["problem = u4"] * (
+        source in ("paper-3d", "accuracy-estimate")
+    )
 
 
 def test_the_papers_grids():

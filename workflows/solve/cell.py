@@ -3,25 +3,23 @@
 import os
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import corsing
 from corsing import InputError
-from pipeline import Trial, seed_sequence, stored_study
+from pipeline import Trial, stored_study
 from pipeline.seeds import plain
-from workflows.study import Study, load_study
+from workflows.study import Study
 from workflows.study.choosing import choose_cell
-from workflows.study.model import solve_arguments
+from workflows.study.grid import SIZES
+from workflows.study.loading import load_file
 from workflows.study.values import context, count
 from workflows.trials.runner import Runner, scores
 from workflows.trials.stored import rerun
 
 if TYPE_CHECKING:
     from corsing import Solution
-
-_LEFT_TO_TOLERANCE = ("level", "s", "m", "test_range")
 
 
 class Solved(NamedTuple):
@@ -31,7 +29,6 @@ class Solved(NamedTuple):
     title: str
     definition: Mapping[str, Any]
     seed: int
-    tolerance: float | None = None
 
 
 def solve_cell(
@@ -43,7 +40,7 @@ def solve_cell(
         if Path(source, "zarr.json").is_file() or source.lower().rstrip("/").endswith(".zarr"):
             solved = _from_store(source, labels, tolerance)
         else:
-            study = load_study(source, tolerance=tolerance)
+            study = load_file(source, {}, tolerance)
             for message in study._reading_warnings:
                 warn(message)
             solved = _from_study(study, labels)
@@ -59,7 +56,7 @@ def _from_store(store: str, labels: dict[str, str], tolerance: float | None) -> 
     record = stored_study(store)
     return Solved(
         u,
-        {**trial.configuration, "trial": trial.number},
+        _coordinates(u, trial.configuration, trial.number),
         scores(u),
         record["notes"].get("title", record["name"]),
         record["definitions"]["problem"][trial.configuration["problem"]],
@@ -71,44 +68,28 @@ def _from_study(study: Study, labels: dict[str, str]) -> Solved:
     with context("trial"):
         number = count(labels.get("trial", 0), 0)
     labels = {name: value for name, value in labels.items() if name != "trial"}
-    if study.tolerance:
-        u, configuration = _to_tolerance(study, labels, number)
-    else:
-        configuration = choose_cell(study._axes, labels, study._configuration)
-        runner = Runner(study._equations, study._methods)
-        threads = min(_cores(), runner.useful_threads(configuration))
-        u = runner.solve(Trial(configuration, number, study.seed, threads))
+    limits: dict[str, Any] = {}
+    for name in (labels.keys() & SIZES) - study.grid.keys() if "target_error" in study.grid else ():
+        with context(name):
+            limits[name] = count(labels.pop(name))
+    configuration = choose_cell(study._axes, labels, study._configuration) | limits
+    runner = Runner(study._equations, study._methods)
+    threads = min(_cores(), runner.useful_threads(configuration))
+    u = runner.solve(Trial(configuration, number, study.seed, threads))
     return Solved(
         u,
-        {name: plain(value) for name, value in configuration.items()} | {"trial": number},
+        _coordinates(u, configuration, number),
         scores(u),
         study.title or study.name,
         study._equations[configuration["problem"]].record[0],
         study.seed,
-        study.tolerance,
     )
 
 
-def _to_tolerance(
-    study: Study, labels: dict[str, str], number: int
-) -> tuple["Solution", dict[str, Any]]:
-    """The study's sizes were meant for its sweep; those on the command line are upper limits."""
-    limits = {}
-    for name in labels.keys() & _LEFT_TO_TOLERANCE:
-        with context(name):
-            limits[name] = count(labels[name])
-    grid = {name: entry for name, entry in study.grid.items() if name not in _LEFT_TO_TOLERANCE}
-    study = replace(study, grid=grid)
-    labels = {name: value for name, value in labels.items() if name not in limits}
-    configuration = choose_cell(study._axes, labels, study._configuration)
-    u = corsing.solve(
-        study.problem(configuration),
-        tolerance=study.tolerance,
-        **solve_arguments(configuration | limits, study._methods),
-        seed=seed_sequence(study.seed, number, {}),
-    )
-    chosen = (u.settings.level, u.settings.s, u.settings.m, u.settings.R)
-    return u, configuration | dict(zip(_LEFT_TO_TOLERANCE, chosen, strict=True))
+def _coordinates(u: "Solution", configuration: Mapping[str, Any], trial: int) -> dict[str, Any]:
+    """With the sizes that were used, which a tolerance chooses."""
+    sizes = zip(SIZES, (u.settings.level, u.settings.s, u.settings.m, u.settings.R), strict=True)
+    return {name: plain(x) for name, x in configuration.items()} | dict(sizes) | {"trial": trial}
 
 
 def _cores() -> int:

@@ -100,8 +100,8 @@ def as_dataset(solved: "Solved") -> "xarray.Dataset":
         "stop_reason": u.stop_reason,
         "versions": json.dumps({name: version(name) for name in ("corsing", "numpy", "numba")}),
     }
-    if solved.tolerance:
-        attributes |= {"tolerance": solved.tolerance, "tolerance_met": int(bool(u.tolerance_met))}
+    if u.tolerance_met is not None:
+        attributes["tolerance_met"] = int(u.tolerance_met)
     return xarray.Dataset(_described(variables), _described(coordinates), attributes)
 
 

@@ -7,8 +7,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from corsing.diagnosis import level_for
 from corsing.exceptions import InputError
-from corsing.settings import Settings, check_grid
+from corsing.problem import Problem
+from corsing.settings import TESTS_PER_ATOM, Settings, check_grid, search_limits
 from pipeline.experiment import Rule
 from workflows.study.model import Study, solve_arguments
 from workflows.study.names import SETTINGS
@@ -17,6 +19,8 @@ from workflows.study.values import context
 MAX_CONFIGURATIONS = 100_000
 MAX_CELLS = 20_000_000
 MAX_EQUATIONS = 2_000
+MAX_MEMORY = 1e12  # of one trial; whether it fits is for the machine that runs it to say
+_LIKELY_ATOMS = 2_500
 
 
 def check_size(study: Study) -> None:
@@ -64,16 +68,25 @@ def checked(study: Study) -> Study:
             problem = study.problem(configurations[0])  # one at a time: each holds its spectra
             general = problem.check()
             for configuration in configurations:
-                if {"level", "s", "m"} <= configuration.keys():
-                    settings = Settings(**solve_arguments(configuration, study._methods))
-                    settings.check(problem)
-                    memory[tuple(configuration.values())] = settings.memory(problem)
+                settings = _largest_solve(problem, solve_arguments(configuration, study._methods))
+                settings.check(problem, MAX_MEMORY)
+                memory[tuple(configuration.values())] = settings.memory(problem)
             findings += [(_place(swept), warning) for warning in general]
             for level in sorted({c["level"] for c in configurations if "level" in c}):
                 place = _place([*swept, ("level", level)] if "level" in study._axes else swept)
                 findings += [(place, w) for w in problem.check(level) if w not in general]
     warnings = [*study._reading_warnings, *_unused_parameters(study), *_each_once(findings)]
     return replace(study, warnings=tuple(dict.fromkeys(warnings)), _memory=memory)
+
+
+def _largest_solve(problem: Problem, arguments: dict[str, Any]) -> Settings:
+    """For a tolerance this is a guess: the level that it is likely to need, and many atoms."""
+    if (tolerance := arguments.pop("tolerance", None)) is None:
+        return Settings(**arguments)
+    top = search_limits(problem.dimension, **arguments)
+    level = min(top.level, level_for(problem, tolerance, top.coarsest_level))
+    s = min(top.s, _LIKELY_ATOMS)
+    return replace(top, level=level, s=s, m=min(top.m, TESTS_PER_ATOM * s))
 
 
 def _place(labels: Iterable[tuple[str, Any]]) -> str:

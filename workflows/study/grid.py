@@ -13,9 +13,10 @@ from corsing.formula import Formula
 from pipeline.experiment import Configuration, Rule
 from workflows.study.equation import Equation
 from workflows.study.names import HOMES, SETTINGS
-from workflows.study.values import choice, context, count, is_list, listed, shown, table
+from workflows.study.values import choice, context, count, is_list, listed, number, shown, table
 
 MAX_RULE_LENGTH = 500
+SIZES = ("level", "s", "m", "test_range")  # what a tolerance chooses
 
 Methods = dict[str, dict[str, Callable[..., Any]]]
 _COUNTS = {
@@ -28,22 +29,28 @@ _COUNTS = {
 
 
 def read_grid(
-    entries: Any, equations: Mapping[str, Equation], parameters: list[str], *, complete: bool
+    entries: Any, equations: Mapping[str, Equation], parameters: list[str], tolerance: Any = None
 ) -> tuple[dict[str, Any], Methods]:
     """Each setting as a value, a tuple or a `Rule`; and the user's functions, by their labels.
 
-    Unless the grid must be `complete`, level, s and m may be left to a tolerance.
+    With target_error in the grid, level, s and m are optional upper limits. A `tolerance` from
+    outside replaces them instead, since they were meant for a sweep.
     """
     with context("[grid]"):
         given = table(entries, tuple(SETTINGS), elsewhere=HOMES)
     own_levels = any(equation.level for equation in equations.values())
+    if tolerance is not None:
+        with context("tolerance"):
+            tolerance = _tolerance(tolerance)
+        given = {key: given[key] for key in given.keys() - SIZES} | {"target_error": tolerance}
+        own_levels = False
     defaults = {
         "basis": settings.DEFAULT_BASIS,
         "sampling": settings.DEFAULT_SAMPLING,
         "solver": settings.DEFAULT_SOLVER,
         "coarsest_level": 2,
     }
-    if own_levels or "level" in given:
+    if "target_error" not in given:
         defaults["test_range"] = "2^level"
     given = defaults | given
     names = {"basis": settings.BASES, "sampling": settings.SAMPLINGS, "solver": settings.SOLVERS}
@@ -56,8 +63,11 @@ def read_grid(
             if key == "level" and own_levels:
                 grid[key] = _level_by_problem(equations, entry)
             elif entry is None:
-                if complete:
-                    raise InputError("this is missing. Give a number or a list.")
+                if key in SIZES and "target_error" not in given:
+                    raise InputError("this is missing. Give a number or a list, or target_error.")
+            elif key == "target_error":
+                many = is_list(entry)
+                grid[key] = tuple(sorted(listed(entry, _tolerance))) if many else _tolerance(entry)
             elif key in names:
                 read = partial(_method, names=names[key], functions=methods.get(key))
                 many = is_list(entry) and not isinstance(entry, str | Mapping)
@@ -69,6 +79,12 @@ def read_grid(
             else:
                 grid[key] = count(entry, *_COUNTS[key])
     return grid, methods
+
+
+def _tolerance(value: Any) -> float:
+    if not 0 < number(value) < 1:
+        raise InputError(f"a relative error lies between 0 and 1, unlike {shown(value)}.")
+    return number(value)
 
 
 def _listed_count(key: str, value: Any) -> int:

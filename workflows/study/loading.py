@@ -14,7 +14,7 @@ from workflows.study.grid import read_grid
 from workflows.study.model import ONLY_PROBLEM, Study
 from workflows.study.names import HOMES, OPTIONS
 from workflows.study.problems import ProblemReader, read_parameters
-from workflows.study.values import context, count, flag, number, shown, table, text
+from workflows.study.values import context, count, flag, shown, table, text
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Study
 
@@ -27,27 +27,28 @@ def builtin_studies() -> dict[str, Path]:
     return {path.stem: path for path in sorted(_BUILT_IN.glob("*.toml"))}
 
 
-def load_study(
-    source: Source, *, trials: int | None = None, tolerance: float | None = None
-) -> Study:
+def load_study(source: Source, *, trials: int | None = None) -> Study:
     """Read and check a TOML file, a built-in study, or a mapping shaped like such a file.
 
-    `trials` and `tolerance` replace the study's own. Raises `corsing.InputError`.
+    `trials` replaces the study's own. Raises `corsing.InputError`.
     """
     overrides: dict[str, Any] = {}
     if trials is not None:
         overrides["trials"] = _option("trials", trials)
-    if tolerance is not None:
-        overrides["tolerance"] = _option("tolerance", tolerance)
     if isinstance(source, Study):
         check_size(study := replace(source, **overrides))
         return study
     if isinstance(source, Mapping):
         return _build(source, "study", Path.cwd(), [], overrides)
+    return load_file(source, overrides)
+
+
+def load_file(source: Any, overrides: Mapping[str, Any], tolerance: float | None = None) -> Study:
+    """A `tolerance` takes the place of the study's level, s and m."""
     path = _find(source)
     with context(path.name):
         document, warnings = read_document(path)
-        return _build(document, path.stem, path.parent, warnings, overrides)
+        return _build(document, path.stem, path.parent, warnings, overrides, tolerance)
 
 
 def _find(source: Any) -> Path:
@@ -69,10 +70,6 @@ def _option(key: str, value: Any) -> Any:
             return " ".join(text(value).split())[:300]
         if key == "keep_solutions":
             return flag(value)
-        if key == "tolerance":
-            if not 0 < number(value) < 1:
-                raise InputError(f"a relative error lies between 0 and 1, unlike {shown(value)}.")
-            return number(value)
         return count(value, 0, 2**63 - 1) if key == "seed" else count(value, 1, MAX_CELLS)
 
 
@@ -82,10 +79,10 @@ def _build(
     folder: Path,
     warnings: list[str],
     overrides: Mapping[str, Any],
+    tolerance: float | None = None,
 ) -> Study:
     entries = table(document, (*OPTIONS, *_TABLES), elsewhere=HOMES)
-    options: dict[str, Any] = {"title": None, "seed": 0, "trials": 10}
-    options |= {"keep_solutions": False, "tolerance": None}
+    options: dict[str, Any] = {"title": None, "seed": 0, "trials": 10, "keep_solutions": False}
     options |= {key: _option(key, entries[key]) for key in OPTIONS if key in entries}
     options |= overrides
     if ("problem" in entries) == ("problems" in entries):
@@ -97,9 +94,7 @@ def _build(
         equations = {ONLY_PROBLEM: reader.one(entries["problem"], "[problem]")}
     else:
         equations = reader.several(entries["problems"])
-    settings, methods = read_grid(
-        entries.get("grid", {}), equations, list(parameters), complete=not options["tolerance"]
-    )
+    settings, methods = read_grid(entries.get("grid", {}), equations, list(parameters), tolerance)
     labels = ONLY_PROBLEM if "problem" in entries else tuple(equations)
     study = Study(
         name=name,

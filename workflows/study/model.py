@@ -27,7 +27,6 @@ class Study:
     seed: int
     trials: int
     keep_solutions: bool
-    tolerance: float | None
     grid: Mapping[str, Any]
     warnings: tuple[str, ...] = ()
     _equations: Mapping[str, Equation] = field(repr=False)
@@ -60,6 +59,8 @@ class Study:
 def solve_arguments(configuration: Configuration, methods: Methods) -> dict[str, Any]:
     """The settings of a configuration as `corsing.solve` takes them."""
     arguments = {key: configuration[key] for key in SETTINGS if key in configuration}
+    if "target_error" in arguments:
+        arguments["tolerance"] = arguments.pop("target_error")
     for key, functions in methods.items():
         arguments[key] = functions.get(arguments[key], arguments[key])
     return arguments

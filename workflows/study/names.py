@@ -5,12 +5,14 @@ SETTINGS = {  # in the order of the store's dimensions, after the problem and th
     "basis": "wavelet basis",
     "sampling": "sampling of test functions",
     "solver": "sparse solver",
+    # Not "tolerance": xarray's sel has an argument of that name, and would ignore it as a label.
+    "target_error": "tolerance for the estimated error",
     "s": "sparsity s",
     "m": "test functions drawn m",
     "coarsest_level": "coarsest level ℓ0",
     "test_range": "test frequencies per axis R",
 }
-OPTIONS = ("title", "seed", "trials", "keep_solutions", "tolerance")
+OPTIONS = ("title", "seed", "trials", "keep_solutions")
 FIELDS = ("diffusion", "advection", "reaction", "forcing", "solution")
 HOMES = {
     **dict.fromkeys(OPTIONS, "at the top, before any [table]"),
@@ -27,14 +29,16 @@ TRIAL_VARIABLES = {
     "distinct_tests": "distinct test functions",
     "seconds": "seconds to draw, assemble and recover",
 }
+SEARCH_VARIABLES = {"chosen_level": "level chosen for the tolerance"}
 CONFIGURATION_VARIABLES = {"best_term_error": "relative best s-term error"}
 ATOM_VARIABLES = {
     "atom_index": "place in the flattened array of coefficients",
     "atom_value": "scaled wavelet coefficient",
 }
 TAKEN = frozenset(
-    {*SETTINGS, *TRIAL_VARIABLES, *CONFIGURATION_VARIABLES, *ATOM_VARIABLES}
-    | {"problem", "trial", "trials", "status", "atom", "inputs", "seed", "study", "tolerance"}
+    {*SETTINGS, *TRIAL_VARIABLES, *SEARCH_VARIABLES, *CONFIGURATION_VARIABLES, *ATOM_VARIABLES}
+    | {"problem", "trial", "trials", "status", "atom", "inputs", "seed", "study"}
+    | {"tolerance", "method", "drop", "indexers"}  # of xarray's sel
     | {"n", "l", "dimension"}  # of rules
     | {"u", "u_exact", "axis", "atom_level", "atom_position", "atom_type"}  # of one solve
 )

@@ -25,6 +25,7 @@ _SYNONYMS = {  # the paper's symbols and other near misses that spelling does no
     "velocity": "advection", "rho": "reaction", "f": "forcing", "source": "forcing",
     "rhs": "forcing", "u": "solution", "exact": "solution", "sparsity": "s", "runs": "trials",
     "start": "from", "stop": "to", "end": "to", "path": "file", "name": "title",
+    "tolerance": "target_error", "tol": "target_error",
 }  # fmt: skip
 
 

@@ -12,10 +12,11 @@ from workflows.trials.runner import Runner
 
 def experiment(study: Study) -> Experiment:
     """The grid, the trial function and the identity of `study`. Needs no Numba."""
-    if missing := [key for key in ("level", "s", "m") if key not in study.grid]:
+    searches = "target_error" in study.grid
+    if searches and study.keep_solutions:
         raise InputError(
-            f"a sweep needs {' and '.join(missing)} in [grid]. "
-            "A tolerance replaces them only for `python -m workflows.solve`."
+            "keep_solutions needs a fixed level and s, which target_error leaves open. "
+            "Leave it out: replay gives any trial's solution."
         )
     runner = Runner(study._equations, study._methods, study.keep_solutions)
     records = {label: equation.record for label, equation in study._equations.items()}
@@ -29,7 +30,7 @@ def experiment(study: Study) -> Experiment:
         trials=study.trials,
         seed=study.seed,
         run_trial=runner.trial,
-        variables=names.TRIAL_VARIABLES,
+        variables=names.TRIAL_VARIABLES | (names.SEARCH_VARIABLES if searches else {}),
         run_configuration=runner.configuration,
         configuration_variables=names.CONFIGURATION_VARIABLES,
         vectors=vectors,
@@ -51,6 +52,8 @@ def _memory(study: Study, configuration: Configuration) -> float:
 
 def _cost(runner: Runner, configuration: Configuration) -> float:
     """Roughly nanoseconds: each step transforms the grid, and orthogonalises one column."""
+    if "target_error" in configuration:
+        return 1e7 / configuration["target_error"] ** runner.dimension(configuration)
     s, m = configuration["s"], configuration["m"]
     return 1e6 + s * (15 * runner.unknowns(configuration) + m * s)
 

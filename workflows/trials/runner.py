@@ -2,6 +2,7 @@
 
 import threading
 import time
+import warnings
 from collections import OrderedDict
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -28,7 +29,8 @@ def stream(trial: Trial, dimension: int) -> "SeedSequence":
 
     Stores rely on these names, so they must never change.
     """
-    draw = {key: trial.configuration[key] for key in ("test_range", "sampling", "m")}
+    keys = trial.configuration.keys() & {"test_range", "sampling", "m"}
+    draw = {key: trial.configuration[key] for key in sorted(keys)}
     return seed_sequence(trial.seed, trial.number, {"dimension": dimension, **draw})
 
 
@@ -57,9 +59,14 @@ class Runner:
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return type(self), (self.equations, self.methods, self.keep_solutions)
 
+    def dimension(self, configuration: Configuration) -> int:
+        return self.equations[configuration["problem"]].dimension
+
     def unknowns(self, configuration: Configuration) -> int:
-        dimension = self.equations[configuration["problem"]].dimension
-        return int(2 ** (dimension * configuration["level"]))
+        """A tolerance with no limit on the level counts as large."""
+        if "level" not in configuration:
+            return _LARGE
+        return int(2 ** (self.dimension(configuration) * configuration["level"]))
 
     def useful_threads(self, configuration: Configuration) -> int:
         return _MOST_THREADS if self.unknowns(configuration) >= _LARGE else 1
@@ -77,6 +84,8 @@ class Runner:
         start = time.perf_counter()
         u = self.solve(trial, shared.problem)
         results = {"seconds": time.perf_counter() - start, **scores(u)}
+        if "target_error" in trial.configuration:
+            results["chosen_level"] = u.settings.level
         if self.keep_solutions:
             results |= {"atom_index": u.indices, "atom_value": u.values}
         return results
@@ -84,6 +93,8 @@ class Runner:
     def configuration(self, configuration: Configuration) -> dict[str, float]:
         from corsing.theory import best_term_error
 
+        if "target_error" in configuration:
+            return {}
         problem = self._shared(configuration).problem
         arguments = {key: configuration[key] for key in ("level", "s", "basis", "coarsest_level")}
         return {"best_term_error": best_term_error(problem, **arguments)}
@@ -103,13 +114,17 @@ class Runner:
     def _warm_up(self, trial: Trial, problem: corsing.Problem, warm: set[Any]) -> None:
         """Load compiled code and compute what trials share, so that `seconds` is one trial's."""
         configuration = trial.configuration
-        key = tuple(configuration[name] for name in _SET_UP_BY)
+        key = tuple(configuration.get(name) for name in _SET_UP_BY)
         if key in warm:
             return
         arguments = solve_arguments(configuration, self.methods)
         for name, default in (("sampling", DEFAULT_SAMPLING), ("solver", DEFAULT_SOLVER)):
             if callable(arguments[name]):  # users' functions are called once per trial, no more
                 arguments[name] = default
+        if arguments.pop("tolerance", None):
+            arguments |= {"level": arguments["coarsest_level"] + 1, "s": 4, "m": 128}
+            # The store shows a missed tolerance, so no trial needs to warn of it.
+            warnings.filterwarnings("ignore", "the tolerance", corsing.AccuracyWarning, __name__)
         few = 4 if self.unknowns(configuration) >= _LARGE else 32
         arguments |= {"s": min(arguments["s"], few), "m": min(arguments["m"], 128)}
         corsing.solve(problem, **arguments, threads=trial.threads)
