@@ -59,7 +59,8 @@ class Feed:
         groups: list[list[int]] = []
         while len(groups) < tasks and len(self):
             size = self._group(threads)
-            if self._returned:
+            if self._returned:  # too slow for one task, so spread them over the threads
+                size = min(size, math.ceil(len(self._returned) / threads))
                 groups.append(self._returned[:size])
                 del self._returned[:size]
             else:

@@ -35,7 +35,7 @@ class Results:
     """Trials are numbered as cells, summaries as configurations. Values lie flat, row by row."""
 
     done: list[int] = field(default_factory=list)
-    values: list[float] = field(default_factory=list)
+    values: array = field(default_factory=lambda: array("d"))
     vectors: list[list[np.ndarray]] = field(default_factory=list)
     failed: dict[int, str] = field(default_factory=dict)
     summarised: list[int] = field(default_factory=list)
@@ -125,7 +125,7 @@ class Job:
             if any(vector.ndim != 1 or len(vector) > kept.length for vector in vectors):
                 raise ValueError(f"vectors must be 1D, with at most {kept.length} entries")
             results.vectors.append(vectors)
-        results.values += row
+        results.values.extend(row)
 
 
 def _row(returned: Mapping[str, Any], names: Mapping[str, str]) -> list[float]:
