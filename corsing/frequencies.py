@@ -55,5 +55,9 @@ def h1_norms(q: np.ndarray) -> np.ndarray:
 
 def merge(q: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Join repeats, and q with −q, into single rows that give the same least-squares problem."""
-    _, first, row = np.unique(pair_keys(q), return_index=True, return_inverse=True)
-    return q[first], np.sqrt(np.bincount(row, weights**2))
+    keys = pair_keys(q)
+    order = keys.argsort(kind="stable")
+    keys, is_first = keys[order], np.ones(len(q), bool)
+    is_first[1:] = keys[1:] != keys[:-1]
+    starts = is_first.nonzero()[0]
+    return q.take(order[starts], axis=0), np.sqrt(np.add.reduceat(weights[order] ** 2, starts))

@@ -7,7 +7,7 @@ from functools import cache
 from itertools import pairwise
 from typing import Any
 
-import scipy.linalg  # noqa: F401  (loads the BLAS that Numba calls, so that it can be limited)
+import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that it can be limited)
 from threadpoolctl import ThreadpoolController
 
 

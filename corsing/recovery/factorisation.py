@@ -14,6 +14,7 @@ from corsing.recovery.result import (
     STOP_REASONS,
     Recovery,
 )
+from corsing.system.lanes import aligned_empty
 from corsing.system.operator import System
 
 # All relative, on a right-hand side of norm 1, so that no result depends on its scale.
@@ -31,16 +32,21 @@ class Factors(NamedTuple):
     projections: np.ndarray
     residual: np.ndarray
     chosen: np.ndarray
-    gains: np.ndarray  # 0 for the columns that are chosen or vanish
+    gains: np.ndarray  # 0 for the columns that vanish
 
 
 def start(system: System, s: int) -> Factors:
     steps = min(s, system._equations, system.shape[1])
+    # Zeros pad the columns to whole vectors, so that no loop over them has a remainder.
+    length = system.shape[0]
+    block = aligned_empty((steps + 1, length + -length % 32), float)
+    block[:, length:] = 0
+    block[-1, :length] = system._normalised_rhs()[0]
     return Factors(
-        Q=np.empty((steps, system.shape[0])),
+        Q=block[:-1],
         L=np.zeros((steps, steps)),
         projections=np.empty(steps),
-        residual=system._normalised_rhs()[0],
+        residual=block[-1],
         chosen=np.empty(steps, np.int64),
         gains=system._gains(),
     )
@@ -66,23 +72,24 @@ def dot(a: np.ndarray, b: np.ndarray) -> float:
 
 @kernel
 def _project_out(Q: np.ndarray, count: int, column: np.ndarray, parts: np.ndarray) -> None:
-    """Gram-Schmidt against four rows at a time, while they are in the nearest cache."""
-    for k in range(0, count - 3, 4):
-        a, b, c, d = Q[k], Q[k + 1], Q[k + 2], Q[k + 3]
-        pa = pb = pc = pd = 0.0
+    """Gram-Schmidt, two rows at a time.
+
+    One loop subtracts the last two, which are still in the nearest cache, and fetches the next.
+    """
+    a = b = 0.0
+    for k in range(0, count + 1 if count > 1 else 0, 2):
+        last, this = max(k - 2, 0), min(k, count - 2)
+        next_a = next_b = 0.0
         for i in range(len(column)):
-            x = column[i]
-            pa, pb, pc, pd = pa + a[i] * x, pb + b[i] * x, pc + c[i] * x, pd + d[i] * x
+            x = column[i] = column[i] - a * Q[last, i] - b * Q[last + 1, i]
+            next_a, next_b = next_a + Q[this, i] * x, next_b + Q[this + 1, i] * x
+        parts[last], parts[last + 1] = parts[last] + a, parts[last + 1] + b
+        a, b = next_a, next_b
+    if count % 2:
+        part = dot(Q[count - 1], column)
         for i in range(len(column)):
-            column[i] -= pa * a[i] + pb * b[i] + pc * c[i] + pd * d[i]
-        parts[k], parts[k + 1] = parts[k] + pa, parts[k + 1] + pb
-        parts[k + 2], parts[k + 3] = parts[k + 2] + pc, parts[k + 3] + pd
-    for k in range(count - count % 4, count):
-        a = Q[k]
-        part = dot(a, column)
-        for i in range(len(column)):
-            column[i] -= part * a[i]
-        parts[k] += part
+            column[i] -= part * Q[count - 1, i]
+        parts[count - 1] += part
 
 
 @kernel
@@ -103,7 +110,7 @@ def append(factors: Factors, k: int, index: int) -> int:
         column[i] *= inverse
         residual[i] -= projection * column[i]
     factors.L[k, k], factors.projections[k] = remainder, projection
-    factors.chosen[k], factors.gains[index] = index, 0
+    factors.chosen[k] = index
     return EXACT_FIT if dot(residual, residual) <= _EXACT**2 else RUNNING
 
 

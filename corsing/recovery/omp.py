@@ -7,7 +7,7 @@ from corsing.recovery.factorisation import NO_CORRELATION, TIE, Factors, append,
 from corsing.recovery.result import DEPENDENT, RUNNING, Recovery, nothing_to_recover
 from corsing.system.columns import Rows, fill_column
 from corsing.system.operator import System
-from corsing.system.small_grids import SCREENING_ERROR, Plan, is_small, plan_for, screen
+from corsing.system.small_grids import SCREENING_ERROR, Plan, arrange, is_small, plan_for, screen
 
 
 def omp(system: System, s: int) -> Recovery:
@@ -19,18 +19,19 @@ def omp(system: System, s: int) -> Recovery:
         return nothing_to_recover()
     factors = start(system, s)
     if is_small(system.basis):
-        return finish(system, s, factors, *_run(system._rows, plan_for(system.basis), factors))
+        plan = plan_for(system.basis)
+        return finish(system, s, factors, *_run(system._rows, plan, system._routes, factors))
     count, status = 0, RUNNING
     while status == RUNNING and count < len(factors.chosen):
         scores = system._scores(factors.residual, factors.gains)
-        status = _step(system._rows, scores, factors, count)
+        status = _step(system._rows, _contenders(scores), factors, count)
         count += status != DEPENDENT
     return finish(system, s, factors, count, status)
 
 
 @kernel
 def _contenders(scores: np.ndarray) -> np.ndarray:
-    """The columns whose true score could be the best, in rising order."""
+    """The places whose true score could be the best, in rising order."""
     bits = scores.view(np.int32)  # ordered like the scores, and their maximum vectorises
     best = np.zeros(1, np.int32)
     for j in range(len(bits)):
@@ -48,8 +49,8 @@ def _contenders(scores: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _step(rows: Rows, scores: np.ndarray, factors: Factors, k: int) -> int:
-    column, contenders = factors.Q[k], _contenders(scores)
+def _step(rows: Rows, contenders: np.ndarray, factors: Factors, k: int) -> int:
+    column = factors.Q[k]
     best, winner = 0.0, -1
     for index in contenders:
         fill_column(rows, index, column)
@@ -64,11 +65,13 @@ def _step(rows: Rows, scores: np.ndarray, factors: Factors, k: int) -> int:
 
 
 @kernel
-def _run(rows: Rows, plan: Plan, factors: Factors) -> tuple[int, int]:
-    residual = factors.residual
+def _run(rows: Rows, plan: Plan, routes: np.ndarray, factors: Factors) -> tuple[int, int]:
+    gains = arrange(plan, factors.gains)
     for k in range(len(factors.chosen)):
-        scores = screen(rows, plan, residual, 1 / np.sqrt(dot(residual, residual)), factors.gains)
-        status = _step(rows, scores, factors, k)
+        contenders = plan.columns[_contenders(screen(rows, plan, routes, factors.residual, gains))]
+        if len(contenders) > 1:
+            contenders.sort()
+        status = _step(rows, contenders, factors, k)
         if status != RUNNING:
             return k + (status != DEPENDENT), status
     return len(factors.chosen), RUNNING

@@ -12,7 +12,7 @@ def shortlist(system: System, s: int) -> Recovery:
     """With k atoms so far, take t = max(1, k/6) exact OMP steps among the 8t best columns."""
     if not system.rhs.any():
         return nothing_to_recover()
-    factors = start(system, s)
+    factors, length = start(system, s), system.shape[0]
     count, status = 0, RUNNING
     while status == RUNNING and count < len(factors.chosen):
         steps = min(max(1, count // 6), len(factors.chosen) - count)
@@ -20,12 +20,12 @@ def shortlist(system: System, s: int) -> Recovery:
         columns = system.columns(candidates).T
         norms = np.sqrt(np.einsum("ji,ji->j", columns, columns))
         for step in range(steps):
-            scores = np.abs(columns @ factors.residual) / norms
+            scores = np.abs(columns @ factors.residual[:length]) / norms
             if scores.max(initial=0) <= NO_CORRELATION:
                 status = RUNNING if step else DEPENDENT  # a fresh pass may still find one
                 break
             best = np.argmax(scores * (1 + TIE) >= scores.max())
-            factors.Q[count], norms[best] = columns[best], np.inf
+            factors.Q[count, :length], norms[best] = columns[best], np.inf
             status = append(factors, count, candidates[best])
             count += status != DEPENDENT
             if status != RUNNING:

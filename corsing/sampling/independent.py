@@ -45,10 +45,10 @@ class Distribution:
         return q, density, density / (self.measure.ceiling * self._masses[places].prod(axis=1))
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """Frequencies, and the probability of each."""
+        """Frequencies, in no particular order, and the probability of each."""
         if self.is_listed:
-            places = _draw_places(self._cumulative, rng.random(count))
-            return self._values[places], self._masses[places] / self.total
+            places = _draw_places(self._cumulative, np.sort(rng.random(count)))  # quicker sorted
+            return self._values.take(places, axis=0), self._masses[places] / self.total
         frequencies, densities, missing = [], [], count
         while missing:
             q, density, acceptance = self._propose(min(2**20, 4 * missing + 64), rng)

@@ -1,55 +1,88 @@
-"""One explicit vector operation.
+"""Explicit vectors of eight float32 numbers, for kernels.
 
-On rows of 8 to 64 numbers, a loop that the compiler vectorises spends most of its time on checks
-for overlap and for a remainder. This has neither.
+On rows this short, a loop that the compiler vectorises spends most of its time on checks for
+overlap and for a remainder, and cannot keep its sums in registers. Arrays must be flat float32.
 """
 
+import math
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, models, register_model
 
 LANES = 8
+_VECTOR = ir.VectorType(ir.FloatType(), LANES)
 
 
-def _add_complex_multiple(
-    _: Any, out: Any, real_at: Any, imaginary_at: Any, table: Any, at: Any, a: Any, b: Any
-) -> Any:
-    """Add (a + ib) times LANES complex numbers of `table` to `out`. Both are flat float32.
+class _Lanes(types.Type):
+    pass
 
-    The real parts lie at table[at:] and the imaginary parts right after them.
-    """
-    vector = ir.VectorType(ir.FloatType(), LANES)
-    flags = ["contract"]
 
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+_lanes = _Lanes("lanes")
+_operation: Any = intrinsic
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    return builder.gep(array.data, [arguments[1]], inbounds=True)
+
+
+@_operation
+def zeros(_: Any) -> Any:
+    return _lanes(), lambda *_: _VECTOR(None)
+
+
+@_operation
+def load(_: Any, array: Any, at: Any) -> Any:
+    def generate(context: Any, builder: Any, *call: Any) -> Any:
+        address = builder.bitcast(_address(context, builder, *call), _VECTOR.as_pointer())
+        return builder.load(address, align=4)
+
+    return _lanes(array, types.int64), generate
+
+
+@_operation
+def broadcast(_: Any, array: Any, at: Any) -> Any:
+    """array[at] in every lane."""
+
+    def generate(context: Any, builder: Any, *call: Any) -> Any:
+        number = builder.load(_address(context, builder, *call))
+        first = builder.insert_element(_VECTOR(None), number, ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+    return _lanes(array, types.int64), generate
+
+
+@_operation
+def store(_: Any, array: Any, at: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        out, real_at, imaginary_at, table, at, a, b = arguments
+        address = _address(context, builder, signature, arguments)
+        builder.store(arguments[2], builder.bitcast(address, _VECTOR.as_pointer()), align=4)
 
-        def pointer(array: Any, kind: Any, offset: Any) -> Any:
-            data = context.make_array(kind)(context, builder, array).data
-            return builder.bitcast(builder.gep(data, [offset]), vector.as_pointer())
-
-        def splat(number: Any) -> Any:
-            first = builder.insert_element(ir.Constant(vector, None), number, ir.IntType(32)(0))
-            return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
-
-        x, y = (
-            builder.load(pointer(table, signature.args[3], offset), align=4)
-            for offset in (at, builder.add(at, at.type(LANES)))
-        )
-        for offset, p, q, join in (
-            (real_at, x, y, builder.fsub),
-            (imaginary_at, y, x, builder.fadd),
-        ):
-            target = pointer(out, signature.args[0], offset)
-            total = builder.load(target, align=4)
-            total = builder.fadd(total, builder.fmul(splat(a), p, flags=flags), flags=flags)
-            total = join(total, builder.fmul(splat(b), q, flags=flags), flags=flags)
-            builder.store(total, target, align=4)
-
-    index, number = types.int64, types.float32
-    return types.void(out, index, index, table, index, number, number), generate
+    return types.void(array, types.int64, _lanes), generate
 
 
-add_complex_multiple: Any = intrinsic(_add_complex_multiple)
+@_operation
+def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        product = builder.fmul(*arguments[:2], flags=["contract"])
+        return builder.fadd(product, arguments[2], flags=["contract"])
+
+    return _lanes(_lanes, _lanes, _lanes), generate
+
+
+def aligned_empty(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
+    """An array that starts on a cache line, so that no vector straddles two."""
+    size, item = math.prod(shape), np.dtype(dtype).itemsize
+    room = np.empty(size + 64 // item, dtype)
+    return room[-room.ctypes.data % 64 // item :][:size].reshape(shape)

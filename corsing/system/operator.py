@@ -14,6 +14,7 @@ from corsing.frequencies import h1_norms
 from corsing.system import small_grids
 from corsing.system.columns import Rows, fill_columns, spread
 from corsing.system.norms import squared_norms
+from corsing.system.short_axes import route
 from corsing.threads import in_parts
 from corsing.wavelets.basis import Basis
 from corsing.wavelets.fourier import amplitudes, hat, roots_of_unity
@@ -130,14 +131,17 @@ class System(LinearOperator):
 
     def _scores(self, residual: np.ndarray, gains: np.ndarray) -> np.ndarray:
         """gains · |unscaled columns · residual| / |residual|, in single precision."""
-        factor = 1 / np.linalg.norm(residual)
         if small_grids.is_small(self.basis):
             plan = small_grids.plan_for(self.basis)
-            return small_grids.screen(self._rows, plan, residual, factor, gains)
+            return small_grids.scores_by_column(self._rows, plan, self._routes, residual, gains)
         scores = np.empty_like(gains)
-        correlations = self._correlations(factor * residual).ravel()
+        correlations = self._correlations(residual / np.linalg.norm(residual)).ravel()
         in_parts(partial(_weigh, correlations, gains, scores), len(gains), self._threads)
         return scores
+
+    @cached_property
+    def _routes(self) -> np.ndarray:
+        return route(self._rows.points, 2**self.basis.level)
 
     @cached_property
     def _places(self) -> tuple[np.ndarray, np.ndarray]:

@@ -1,9 +1,7 @@
 """All correlations on a small grid, without leaving compiled code.
 
-On a few thousand unknowns, calling a library FFT costs more than its arithmetic. In 1D a plain
-radix-2 FFT and the filter bank do the work. With more axes each is short, so its Fourier and
-wavelet transforms fuse into one small matrix, applied in single precision. The results only
-nominate columns; whoever picks one checks it in double precision.
+On a few thousand unknowns, calling a library FFT costs more than its arithmetic. The results
+have single precision, and only nominate columns: whoever picks one checks it in double precision.
 """
 
 from functools import lru_cache
@@ -13,74 +11,44 @@ import numpy as np
 
 from corsing.compiled import kernel
 from corsing.system.columns import Rows, spread
-from corsing.system.lanes import LANES, add_complex_multiple
+from corsing.system.short_axes import Tables, correlate, tabulate
 from corsing.wavelets.basis import Basis
 from corsing.wavelets.filters import PRIMAL, filter_line
-from corsing.wavelets.fourier import factor_transforms, roots_of_unity
+from corsing.wavelets.fourier import roots_of_unity
 
 SCREENING_ERROR = 1e-5  # of a correlation, relative to |column| · |residual|, with room to spare
 
 
 class Plan(NamedTuple):
-    """A basis is a union of tensor blocks: one if anisotropic, else one for each level."""
-
-    widths: np.ndarray  # of each block, finest first
-    last_axis: np.ndarray  # (P, 2 Σ widths): all blocks' factors, real and imaginary lanes in turn
-    matrices: np.ndarray  # for each block the middle axes' matrix, then the first's; flattened
-    places: np.ndarray  # where the later blocks' results go; in 1D, the bit reversal
-    twiddles: np.ndarray  # 1D only
+    columns: np.ndarray  # that each score belongs to; −1 for padding
+    tables: Tables  # beyond 1D
+    reversal: np.ndarray  # of the bits, in 1D
+    twiddles: np.ndarray  # in 1D
 
 
 def is_small(basis: Basis) -> bool:
-    return basis.size <= 2**16 and (basis.dimension == 1 or basis.level <= 7)
+    pads_little = basis.level >= 4 or basis.dimension <= 3
+    return basis.size <= 2**16 and (basis.dimension == 1 or (basis.level <= 7 and pads_little))
 
 
 @lru_cache(maxsize=16)
 def plan_for(basis: Basis) -> Plan:
-    L, l0, size = basis.level, basis.coarsest_level, 2**basis.level
-    if basis.dimension == 1:
-        reversal = np.arange(size // 2, dtype=np.uint32).reshape((2,) * (L - 1)).T.ravel()
-        stages = [roots_of_unity(L)[: size // 2 : size >> (stage + 1)] for stage in range(L - 1)]
-        nothing = np.empty((0, 0), np.float32)
-        return Plan(np.empty(0, int), nothing, nothing.ravel(), reversal, np.concatenate(stages))
-    if basis.kind == "anisotropic":
-        blocks = [[(l0, 0), *((l, 1) for l in range(l0, L))]]
-    else:
-        blocks = [[(l, 0), (l, 1)] for l in reversed(range(l0, L))]
-    p = np.arange(size)
-    factors = [np.hstack([factor_transforms(L, l0, *band, p) for band in b]) for b in blocks]
-    matrices, places = [], [np.empty(0, int)]
-    for W in factors:
-        # Rows (part, atom), columns (frequency, part): complex multiplication, in real numbers.
-        real_form = np.array([[W.real, -W.imag], [W.imag, W.real]]).transpose(0, 3, 2, 1)
-        matrices += [real_form.ravel(), real_form[0, :, : size // 2 + 1].ravel()]
-    for W in factors[1:]:
-        corner = np.indices((W.shape[1],) * basis.dimension)
-        places.append(np.ravel_multi_index(tuple(corner), basis.shape).ravel())
-    joined = np.hstack(factors).reshape(size, -1, LANES)
-    return Plan(
-        np.array([W.shape[1] for W in factors]),
-        _aligned(np.stack([joined.real, joined.imag], axis=2).reshape(size, -1)),
-        _aligned(np.concatenate(matrices)),
-        np.concatenate(places).astype(np.uint32),
-        np.empty(0, complex),
-    )
-
-
-def _aligned(values: np.ndarray) -> np.ndarray:
-    """In single precision, starting on a cache line."""
-    room = np.empty(values.size + 16, np.float32)
-    copy = room[-room.ctypes.data % 64 // 4 :][: values.size].reshape(values.shape)
-    copy[...] = values
-    return copy
+    if basis.dimension > 1:
+        tables, columns = tabulate(basis)
+        return Plan(columns, tables, np.empty(0, np.uint32), np.empty(0, complex))
+    L, size, nothing = basis.level, basis.size, np.empty((0, 0, 0), np.float32)
+    reversal = np.arange(size // 2, dtype=np.uint32).reshape((2,) * (L - 1)).T.ravel()
+    stages = [roots_of_unity(L)[: size // 2 : size >> (stage + 1)] for stage in range(L - 1)]
+    no_tables = Tables(np.empty(0, int), nothing, nothing.ravel())
+    return Plan(np.arange(size), no_tables, reversal, np.concatenate(stages))
 
 
 @kernel
-def _correlate_line(rows: Rows, plan: Plan, g: np.ndarray) -> np.ndarray:
-    # A real transform of length P is a complex one of length P/2: z = even + i·odd.
-    half = len(plan.places)
+def _correlate_line(rows: Rows, plan: Plan, g: np.ndarray, out: np.ndarray) -> None:
+    """A radix-2 FFT of half the length, z = even + i·odd, and then the filter bank."""
+    half = len(plan.reversal)
     z = np.zeros(half, np.complex128)
-    points, roots, places = rows.points[0], rows.roots, plan.places
+    points, roots, places = rows.points[0], rows.roots, plan.reversal
     for u in range(len(g)):
         p = np.int64(points[u])
         even = 0.5 * g[u]
@@ -97,76 +65,46 @@ def _correlate_line(rows: Rows, plan: Plan, g: np.ndarray) -> np.ndarray:
         span *= 2
     x = z.view(np.float64)
     steps = rows.level - rows.coarsest_level
+    # A writable copy and a computed False keep the filter to its one signature.
     filter_line(x, steps, PRIMAL.copy(), steps < 0, np.empty(len(x) + 4))
-    return x.astype(np.float32)
+    for j in range(len(x)):
+        out[j] = x[j]
 
 
 @kernel
-def _apply_last_axis(rows: Rows, plan: Plan, g: np.ndarray) -> np.ndarray:
-    """Visits only the drawn points. The first axis keeps p ≤ P/2: the rest are conjugates.
-
-    Returns one array of shape (lines, 2, width) for each block, flattened and joined.
-    """
-    points, table, widths = rows.points, plan.last_axis.ravel(), plan.widths
-    dimension, (size, stride) = len(points), plan.last_axis.shape
-    lines = (size // 2 + 1) * size ** (dimension - 2)
-    out = np.zeros(lines * stride, np.float32)
-    for u in range(len(g)):
-        sign = 1 - 2 * (points[0, u] > size // 2)
-        line = 0
-        for axis in range(dimension - 1):
-            line = line * size + (sign * points[axis, u] & (size - 1))
-        source, block = stride * (sign * points[dimension - 1, u] & (size - 1)), 0
-        a, b = np.float32(g[u].real), np.float32(sign * g[u].imag)
-        for k in range(len(widths)):
-            width = widths[k]
-            target = block + 2 * width * line
-            for lane in range(0, width, LANES):
-                add_complex_multiple(out, target + lane, target + width + lane, table, source, a, b)
-                source += 2 * LANES
-            block += 2 * width * lines
-    return out
-
-
-@kernel
-def _correlate_tensor(rows: Rows, plan: Plan, g: np.ndarray) -> np.ndarray:
-    dimension, size = len(rows.points), len(plan.last_axis)
-    blocks, out = _apply_last_axis(rows, plan, g), np.empty(0, np.float32)
-    half_lines = (size + 2) * size ** (dimension - 2)
-    left = used = placed = 0
-    for width in plan.widths:
-        x = blocks[half_lines * left : half_lines * (left + width)].reshape(half_lines, width)
-        middle = plan.matrices[used : used + 4 * width * size].reshape(2 * width, 2 * size)
-        used += middle.size
-        first = plan.matrices[used : used + width * (size + 2)].reshape(width, size + 2)
-        used, left = used + first.size, left + width
-        for _ in range(dimension - 2):
-            slabs = x.reshape(-1, 2 * size, x.shape[1])
-            turned = np.empty((len(slabs), 2 * width, x.shape[1]), np.float32)
-            for i in range(len(slabs)):
-                np.dot(middle, slabs[i], turned[i])
-            x = turned.reshape(2 * len(slabs), -1)
-        block = np.dot(first, x).ravel()
-        if width == size:
-            out = block
-            continue
-        places = plan.places[placed:]
-        for k in range(len(block)):
-            out[places[k]] = block[k]
-        placed += len(block)
-    return out
+def arrange(plan: Plan, gains: np.ndarray) -> np.ndarray:
+    """The gains in the order of the scores, with 0 for the padding."""
+    arranged = np.zeros(len(plan.columns), np.float32)
+    for k, column in enumerate(plan.columns):
+        if column >= 0:
+            arranged[k] = gains[column]
+    return arranged
 
 
 @kernel
 def screen(
-    rows: Rows, plan: Plan, residual: np.ndarray, factor: float, gains: np.ndarray
+    rows: Rows, plan: Plan, routes: np.ndarray, residual: np.ndarray, gains: np.ndarray
 ) -> np.ndarray:
-    """factor · gains · |unscaled columns · residual|."""
-    g = spread(rows, residual)
-    for u in range(len(g)):
-        g[u] = complex(factor * g[u].real, factor * g[u].imag)
-    one_axis = len(rows.points) == 1
-    scores = _correlate_line(rows, plan, g) if one_axis else _correlate_tensor(rows, plan, g)
+    """Arranged gains · |unscaled columns · residual| / |residual|."""
+    squared = 0.0
+    for i in range(len(residual)):
+        squared += residual[i] * residual[i]
+    g, scores = spread(rows, residual * squared**-0.5), np.empty_like(gains)
+    if len(rows.points) == 1:
+        _correlate_line(rows, plan, g, scores)
+    else:
+        correlate(plan.tables, routes, len(rows.points), g, scores)
     for j in range(len(scores)):
         scores[j] = abs(scores[j]) * gains[j]
+    return scores
+
+
+@kernel
+def scores_by_column(
+    rows: Rows, plan: Plan, routes: np.ndarray, residual: np.ndarray, gains: np.ndarray
+) -> np.ndarray:
+    arranged, scores = screen(rows, plan, routes, residual, arrange(plan, gains)), gains.copy()
+    for k, column in enumerate(plan.columns):
+        if column >= 0:
+            scores[column] = arranged[k]
     return scores

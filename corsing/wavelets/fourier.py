@@ -12,9 +12,16 @@ import numpy as np
 
 def hat(p: np.ndarray, size: int) -> np.ndarray:
     """(φ_{L,0}, ξ_p) on one axis, with its zeros exact."""
-    sine = np.sin(np.pi / size * (p & (size - 1)))
+    sine = _sines(size)[p & (size - 1)]
     ratio = np.divide(sine, np.pi / size * p, out=np.ones(p.shape), where=p != 0)
     return ratio * ratio * size**-0.5
+
+
+@lru_cache(maxsize=8)
+def _sines(size: int) -> np.ndarray:
+    """sin(πt/P) for t = 0 … P − 1, accurate also near P."""
+    t = np.arange(size)
+    return np.sin(np.pi / size * np.minimum(t, size - t))
 
 
 @lru_cache(maxsize=8)
@@ -28,7 +35,7 @@ def amplitudes(level: int, coarsest_level: int) -> np.ndarray:
     """Indexed by [l − coarsest_level, type, p mod P]. Where one vanishes it is exactly zero."""
     size = 2**level
     p = np.arange(size)
-    sine_squared = np.sin(np.pi / size * np.minimum(p, size - p)) ** 2
+    sine_squared = _sines(size) ** 2
     table = np.empty((level - coarsest_level, 2, size))
     finer = np.ones(size)
     for l in reversed(range(coarsest_level, level)):

@@ -1,0 +1,106 @@
+"""The repository as a newcomer meets it: its environment, its README and its installs."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import xarray as xr
+import yaml
+
+from workflows.__main__ import VERBS
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+CONDA_NAMES = {"dask-core": "dask", "matplotlib-base": "matplotlib"}
+
+
+def run(*command, cwd):
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONPATH"}
+    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def python_blocks(page):
+    return "\n".join(
+        re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    )
+
+
+def test_the_conda_environment_is_in_step_with_pyproject():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    listed = {re.sub(r"^[\w-]+", lambda m: CONDA_NAMES.get(m[0], m[0]), entry) for entry in conda}
+    extras = {"pip", "--editable .", f"python{project['requires-python']}"}
+    assert listed | set(pip["pip"]) == {*project["dependencies"], *extras}
+
+
+def test_the_readme_runs(tmp_path):
+    assert "Median errors" in run(sys.executable, "-m", "workflows.sweep", cwd=tmp_path)
+    printed = run(sys.executable, "-c", python_blocks(ROOT / "README.md"), cwd=tmp_path)
+    assert "anisotropic" in printed and (tmp_path / "errors.png").stat().st_size > 10_000
+
+
+def test_the_library_page_runs(tmp_path):
+    code = python_blocks(ROOT / "docs/library.md") + "\nassert u.h1_error < 0.5"
+    assert run(sys.executable, "-W", "error", "-c", code, cwd=tmp_path)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    text = re.sub(r"```.*?```|`[^`]*`", "code", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_help_needs_neither_numba_nor_dask(tmp_path):
+    code = f"""
+import contextlib, sys
+from workflows.__main__ import main
+for verb in {list(VERBS)}:
+    with contextlib.suppress(SystemExit):
+        main([verb, "--help"])
+print(sorted({{"numba", "distributed"}} & sys.modules.keys()))
+"""
+    printed = run(sys.executable, "-c", code, cwd=tmp_path)
+    assert printed.count("usage:") == len(VERBS) and printed.endswith("[]\n")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_a_clean_install_sweeps_in_an_empty_folder(source, tmp_path):
+    copy, empty, python = tmp_path / "copy", tmp_path / "empty", tmp_path / "env/bin/python"
+    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "results", "__pycache__"))
+    if source == "wheel":
+        run(sys.executable, "-m", "build", "--outdir", tmp_path, cwd=copy)
+        (requirement,) = tmp_path.glob("*.whl")
+    else:
+        identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+        for arguments in (["init"], ["add", "."], [*identity, "commit", "-m", "Copy"]):
+            run("git", *arguments, cwd=copy)
+        requirement = f"git+{copy.as_uri()}"
+    run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
+    run(python, "-m", "pip", "install", "--no-compile", requirement, cwd=tmp_path)
+    shutil.rmtree(copy)
+    empty.mkdir()
+    run(python, "-m", "workflows.sweep", cwd=empty)
+    assert (xr.open_zarr(empty / "data/results/quickstart.zarr").status == 1).all()
+    run(python.with_name("corsing"), "sweep", "forcing-file", "--dry-run", cwd=empty)
+    run(
+        python.with_name("corsing"),
+        "report",
+        "data/results/quickstart.zarr",
+        "-o",
+        "r.html",
+        cwd=empty,
+    )
+    shutil.rmtree(tmp_path / "env")
