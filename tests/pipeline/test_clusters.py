@@ -151,6 +151,7 @@ def test_a_worker_without_the_package_is_refused(shared, tmp_path):
         on(shared.address, tmp_path / "store.zarr")
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_dies_or_is_absent_ends_in_a_clear_error(tmp_path):
     path = tmp_path / "store.zarr"
     arguments = {"trials": 1000, "behaviour": {"pause": 0.02}}
@@ -167,6 +168,7 @@ def test_a_scheduler_that_dies_or_is_absent_ends_in_a_clear_error(tmp_path):
         on(str(tmp_path / "typo.json"), path, wait=0)
 
 
+@pytest.mark.slow
 def test_tls_follows_dasks_configuration(tmp_path):
     from distributed.security import Security
 

@@ -82,10 +82,16 @@ def test_a_full_disk_gives_a_clear_error_and_a_store_that_resumes(
     assert_undisturbed(path, trials=trials)
 
 
-@pytest.mark.parametrize("points", [2, pytest.param(40, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
-    ("operation", "swap"),
-    [("create", "rename"), ("grow", "exchange"), ("grow", "rename"), ("merge", "rename")],
+    ("operation", "swap", "points"),
+    [
+        ("grow", "rename", 2),
+        ("merge", "exchange", 2),
+        pytest.param("create", "rename", 40, marks=pytest.mark.slow),
+        pytest.param("grow", "exchange", 40, marks=pytest.mark.slow),
+        pytest.param("grow", "rename", 40, marks=pytest.mark.slow),
+        pytest.param("merge", "rename", 40, marks=pytest.mark.slow),
+    ],
 )
 def test_kill_9_before_any_change_to_the_disk_loses_nothing(tmp_path, operation, swap, points):
     (start := tmp_path / "start").mkdir()

@@ -86,7 +86,9 @@ def test_kill_9_of_a_worker_loses_and_blames_nothing(path, log):
     assert_undisturbed(path, **arguments)
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+@pytest.mark.parametrize(
+    "number", [signal.SIGTERM, pytest.param(signal.SIGINT, marks=pytest.mark.slow)]
+)
 def test_a_signal_saves_what_has_finished_and_leaves_no_worker(path, log, number):
     arguments = {"basis": "b", "s": 2, "trials": 10}
     behaviour = {"log": log, "hangs": list(range(3, 10))}
@@ -116,6 +118,7 @@ def test_a_signal_while_the_cluster_starts_does_not_hang_the_exit(path, attempts
             assert finish(process)[0] == 143
 
 
+@pytest.mark.slow
 def test_a_signal_ends_the_wait_for_a_scheduler(path):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         address = "tcp://{}:{}".format(*silent.getsockname())
@@ -125,6 +128,7 @@ def test_a_signal_ends_the_wait_for_a_scheduler(path):
             assert finish(process)[0] == 143  # giving up after the full wait would be 2
 
 
+@pytest.mark.slow
 def test_a_write_that_the_system_refuses_ends_the_sweep_with_a_store_that_resumes(path):
     arguments = {"basis": "b", "s": 2000, "trials": 20}
     fill(toy(**arguments), path, limit=2)

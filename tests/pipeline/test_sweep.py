@@ -118,7 +118,7 @@ def test_fail_fast_stops_at_the_first_failure(client, path):
     assert outcome.done == check(path) < 1000
 
 
-@pytest.mark.parametrize("per_task", [1, 6])
+@pytest.mark.parametrize("per_task", [6, pytest.param(1, marks=pytest.mark.slow)])
 def test_a_trial_that_kills_its_worker_fails_alone(client, path, per_task):
     arguments = {"basis": "b", "s": 2, "trials": 30}
     experiment = toy(**arguments, behaviour={"kills": [13]})
@@ -158,6 +158,7 @@ def test_a_users_threaded_cluster_serves_a_sweep_inside_an_event_loop(path):
     assert_undisturbed(path)
 
 
+@pytest.mark.slow
 def test_a_large_group_of_slow_trials_is_saved_as_it_goes(client, path):
     def slow(trial):
         from distributed import get_worker
