@@ -18,14 +18,15 @@ from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
 
 _PACKAGE = Path(__file__).parent
 # Sums may be reordered and fused, which lets them vectorise. NaN and inf keep their meaning.
-_FAST_MATH = {"reassoc", "contract", "nsz"}
+_OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}}
+_OPTIONS |= {"nogil": True, "error_model": "numpy"}
 
 
 def _fingerprint() -> str:
     """Numba alone would miss a change to a kernel that is inlined from another file."""
     digest = hashlib.sha256(f"{get_host_cpu_name()}{get_host_cpu_features().flatten()}".encode())
     for path in sorted(_PACKAGE.rglob("*.py")):
-        if re.search(rb"@kernel|numba", source := path.read_bytes()):
+        if re.search(rb"@kernel|@inner|numba", source := path.read_bytes()):
             digest.update(source)
     return digest.hexdigest()[:16]
 
@@ -51,7 +52,11 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     folder, users_folder = cache_folder(), config.CACHE_DIR
     config.CACHE_DIR = folder  # read when a function is decorated, and only then
     try:
-        options: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
-        return numba.njit(cache=bool(folder), **options)(function)
+        return numba.njit(cache=bool(folder), **_OPTIONS)(function)
     finally:
         config.CACHE_DIR = users_folder
+
+
+def inner(function: Callable[..., Any]) -> Callable[..., Any]:
+    """For a function that only kernels call. It is cached as part of them, with any types."""
+    return numba.njit(**_OPTIONS)(function)

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -29,7 +30,7 @@ Method = str | Callable[..., Any]
 
 
 def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Real | int) or value % 1 != 0:
+    if isinstance(value, bool) or not isinstance(value, (int, Real)) or value % 1 != 0:
         raise InputError(f"{name} must be a whole number, not {value!r}.")
     number: Any = math.floor(value)
     if not lowest <= number <= highest:
@@ -63,6 +64,7 @@ def check_coarsest_level(coarsest_level: Any, level: int) -> int:
     return coarsest_level
 
 
+@cache
 def machine_memory() -> float:
     try:
         return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")

@@ -1,8 +1,8 @@
 """Share one large trial among threads."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
 from functools import cache
 from itertools import pairwise
 from typing import Any
@@ -23,10 +23,18 @@ def in_parts(work: Callable[[int, int], Any], count: int, threads: int) -> list[
 
 
 @cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
+def _blas_libraries() -> list[Any]:
+    return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
-def single_threaded_blas() -> AbstractContextManager[Any]:
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
     """BLAS's own threads spin between calls, and would take the cores from ours."""
-    return _blas().limit(limits=1)
+    threaded = [(blas, count) for blas in _blas_libraries() if (count := blas.num_threads) != 1]
+    for blas, _ in threaded:
+        blas.set_num_threads(1)
+    try:
+        yield
+    finally:
+        for blas, count in threaded:
+            blas.set_num_threads(count)

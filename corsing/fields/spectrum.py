@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ import numpy as np
 
 from corsing.fields.series import Series, sum_on_grid
 from corsing.frequencies import one_per_pair
+
+_TABULATED = 2**13
 
 
 class Term(NamedTuple):
@@ -36,10 +39,23 @@ class Spectrum:
 
     @property
     def mean(self) -> float:
-        return float(self.at(np.zeros((1, self.dimension), int))[0].real)
+        return float(self._sum_terms(np.zeros((1, self.dimension), int))[0].real)
 
     def at(self, q: np.ndarray) -> np.ndarray:
         """The coefficients at frequencies `q`, shape (..., dimension)."""
+        reach, strides, table = self._low_frequencies
+        if np.abs(q).max(initial=0) <= reach:
+            return table.take(q @ strides + len(table) // 2)
+        return self._sum_terms(q)
+
+    @cached_property
+    def _low_frequencies(self) -> tuple[int, np.ndarray, np.ndarray]:
+        """A table of the coefficients that trials on small grids ask for again and again."""
+        reach = int((_TABULATED ** (1 / self.dimension) - 1) / 2)
+        box = np.indices((2 * reach + 1,) * self.dimension).reshape(self.dimension, -1).T - reach
+        return reach, (2 * reach + 1) ** np.arange(self.dimension - 1, -1, -1), self._sum_terms(box)
+
+    def _sum_terms(self, q: np.ndarray) -> np.ndarray:
         total = np.zeros(q.shape[:-1], complex)
         for term in self.terms:
             total += math.prod((factor.at(q) for factor in term.factors), start=term.scale)

@@ -1,10 +1,11 @@
 """The growing QR factorisation of the greedy decoders."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from corsing.compiled import kernel
+from corsing.compiled import inner, kernel
 from corsing.recovery.result import (
     ALL_ATOMS,
     DEPENDENT,
@@ -31,6 +32,7 @@ class Factors(NamedTuple):
     L: np.ndarray
     projections: np.ndarray
     residual: np.ndarray
+    norm: float  # of the right-hand side, before it was scaled to 1
     chosen: np.ndarray
     gains: np.ndarray  # 0 for the columns that vanish
 
@@ -41,12 +43,13 @@ def start(system: System, s: int) -> Factors:
     length = system.shape[0]
     block = aligned_empty((steps + 1, length + -length % 32), float)
     block[:, length:] = 0
-    block[-1, :length] = system._normalised_rhs()[0]
+    block[-1, :length], norm = system._normalised_rhs()
     return Factors(
         Q=block[:-1],
         L=np.zeros((steps, steps)),
         projections=np.empty(steps),
         residual=block[-1],
+        norm=norm,
         chosen=np.empty(steps, np.int64),
         gains=system._gains(),
     )
@@ -57,8 +60,8 @@ def finish(system: System, s: int, factors: Factors, count: int, status: int) ->
         status = ALL_ATOMS
     elif count == system._equations:
         status = NO_EQUATIONS
-    values = system._normalised_rhs()[1] * _back_substitute(factors.L, factors.projections[:count])
-    residual = float(np.linalg.norm(factors.residual))
+    values = factors.norm * _back_substitute(factors.L, factors.projections[:count])
+    residual = math.sqrt(dot(factors.residual, factors.residual))
     return Recovery(factors.chosen[:count], values, residual, STOP_REASONS[status or DEPENDENT])
 
 
@@ -70,7 +73,7 @@ def dot(a: np.ndarray, b: np.ndarray) -> float:
     return total
 
 
-@kernel
+@inner
 def _project_out(Q: np.ndarray, count: int, column: np.ndarray, parts: np.ndarray) -> None:
     """Gram-Schmidt, two rows at a time.
 
@@ -102,16 +105,17 @@ def append(factors: Factors, k: int, index: int) -> int:
         before, remainder = remainder, np.sqrt(dot(column, column))
         if remainder > 0.1 * before:
             break
-    if remainder <= _DEPENDENT * length:
+    correlation = dot(column, residual)
+    if remainder <= _DEPENDENT * length or abs(correlation) <= NO_CORRELATION * length:
         return DEPENDENT
-    inverse = 1 / remainder
-    projection = dot(column, residual) * inverse
+    inverse, projection, misfit = 1 / remainder, correlation / remainder, 0.0
     for i in range(len(column)):
         column[i] *= inverse
         residual[i] -= projection * column[i]
+        misfit += residual[i] * residual[i]
     factors.L[k, k], factors.projections[k] = remainder, projection
     factors.chosen[k] = index
-    return EXACT_FIT if dot(residual, residual) <= _EXACT**2 else RUNNING
+    return EXACT_FIT if misfit <= _EXACT**2 else RUNNING
 
 
 @kernel

@@ -3,11 +3,14 @@
 import numpy as np
 
 from corsing.compiled import kernel
-from corsing.recovery.factorisation import NO_CORRELATION, TIE, Factors, append, dot, finish, start
+from corsing.recovery.factorisation import TIE, Factors, append, dot, finish, start
 from corsing.recovery.result import DEPENDENT, RUNNING, Recovery, nothing_to_recover
 from corsing.system.columns import Rows, fill_column
 from corsing.system.operator import System
+from corsing.system.short_axes import Routes
 from corsing.system.small_grids import SCREENING_ERROR, Plan, arrange, is_small, plan_for, screen
+
+_BLOCK = 128
 
 
 def omp(system: System, s: int) -> Recovery:
@@ -31,46 +34,43 @@ def omp(system: System, s: int) -> Recovery:
 
 @kernel
 def _contenders(scores: np.ndarray) -> np.ndarray:
-    """The places whose true score could be the best, in rising order."""
+    """The places whose true score could be the best."""
     bits = scores.view(np.int32)  # ordered like the scores, and their maximum vectorises
-    best = np.zeros(1, np.int32)
-    for j in range(len(bits)):
-        best[0] = max(best[0], bits[j])
-    bar = np.float32(max(best.view(np.float32)[0] - 2 * SCREENING_ERROR, 1e-30))
-    found = []
-    for first in range(0, len(scores), 256):
-        block, hits = scores[first : first + 256], 0
+    peaks = np.zeros((len(bits) + _BLOCK - 1) // _BLOCK, np.int32)
+    for b in range(len(peaks)):
+        block, peak = bits[b * _BLOCK : (b + 1) * _BLOCK], np.int32(0)
         for j in range(len(block)):
-            hits += block[j] >= bar
-        for j in range(len(block) if hits else 0):
-            if block[j] >= bar:
-                found.append(first + j)
+            peak = max(peak, block[j])
+        peaks[b] = peak
+    tops, found = peaks.view(np.float32), []
+    bar = np.float32(max(tops.max() - 2 * SCREENING_ERROR, 1e-30))
+    for b in range(len(tops)):
+        if tops[b] >= bar:
+            for j in range(b * _BLOCK, min((b + 1) * _BLOCK, len(scores))):
+                if scores[np.uint64(j)] >= bar:
+                    found.append(j)
     return np.array(found, np.int64)
 
 
 @kernel
 def _step(rows: Rows, contenders: np.ndarray, factors: Factors, k: int) -> int:
-    column = factors.Q[k]
-    best, winner = 0.0, -1
-    for index in contenders:
+    if len(contenders) == 0:
+        return DEPENDENT
+    column, best, winner = factors.Q[k], 0.0, contenders[0]
+    for index in contenders if len(contenders) > 1 else contenders[:0]:
         fill_column(rows, index, column)
         score = abs(dot(column, factors.residual)) / np.sqrt(dot(column, column))
-        if score > best * (1 + TIE):
+        if score > best * (1 + TIE) or (score * (1 + TIE) >= best and index < winner):
             best, winner = score, index
-    if best <= NO_CORRELATION:
-        return DEPENDENT
-    if winner != contenders[-1]:
-        fill_column(rows, winner, column)
+    fill_column(rows, winner, column)
     return append(factors, k, winner)
 
 
 @kernel
-def _run(rows: Rows, plan: Plan, routes: np.ndarray, factors: Factors) -> tuple[int, int]:
+def _run(rows: Rows, plan: Plan, routes: Routes, factors: Factors) -> tuple[int, int]:
     gains = arrange(plan, factors.gains)
     for k in range(len(factors.chosen)):
         contenders = plan.columns[_contenders(screen(rows, plan, routes, factors.residual, gains))]
-        if len(contenders) > 1:
-            contenders.sort()
         status = _step(rows, contenders, factors, k)
         if status != RUNNING:
             return k + (status != DEPENDENT), status

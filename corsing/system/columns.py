@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corsing.compiled import kernel
+from corsing.compiled import inner, kernel
 
 
 class Rows(NamedTuple):
@@ -25,14 +25,14 @@ class Rows(NamedTuple):
     roots: np.ndarray
 
 
-@kernel
+@inner
 def _floor_log2(value: int, lowest: int) -> int:
     while value >> (lowest + 1):
         lowest += 1
     return lowest
 
 
-@kernel
+@inner
 def fill_column(rows: Rows, index: int, out: np.ndarray) -> None:
     """The H¹-scaled column of the atom at `index` in the flattened coefficients."""
     dimension, count = rows.points.shape
@@ -77,13 +77,18 @@ def fill_columns(rows: Rows, indices: np.ndarray, out: np.ndarray, start: int, s
 
 
 @kernel
-def spread(rows: Rows, residual: np.ndarray) -> np.ndarray:
-    """g on the points, such that column j · residual = Re Σ_u g[u] T_j(points[:, u])."""
+def spread(rows: Rows, residual: np.ndarray, factor: float) -> np.ndarray:
+    """g on the points, such that factor · column j · residual = Re Σ_u g[u] T_j(points[:, u])."""
     weights, slots = rows.weights, rows.slots
     imaginary = residual[len(weights) :]
+    if weights.shape[1] == 1:
+        g, own = np.empty(len(weights), np.complex128), weights.ravel()
+        for i in range(len(g)):
+            g[i] = own[i] * complex(factor * residual[i], -factor * imaginary[i])
+        return g
     g = np.zeros(rows.points.shape[1], np.complex128)
     for i in range(len(weights)):
-        conjugate = complex(residual[i], -imaginary[i])
+        conjugate = complex(factor * residual[i], -factor * imaginary[i])
         for r in range(weights.shape[1]):
             g[slots[i, r]] += weights[i, r] * conjugate
     return g

@@ -81,6 +81,18 @@ def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
     return _lanes(_lanes, _lanes, _lanes), generate
 
 
+@_operation
+def magnitude(_: Any, a: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        integers = ir.VectorType(ir.IntType(32), LANES)
+        unsigned = builder.and_(
+            builder.bitcast(arguments[0], integers), integers([2**31 - 1] * LANES)
+        )
+        return builder.bitcast(unsigned, _VECTOR)
+
+    return _lanes(_lanes), generate
+
+
 def aligned_empty(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
     """An array that starts on a cache line, so that no vector straddles two."""
     size, item = math.prod(shape), np.dtype(dtype).itemsize

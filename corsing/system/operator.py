@@ -7,22 +7,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import fft
+from scipy.linalg.blas import dnrm2
 from scipy.sparse.linalg import LinearOperator
 
 from corsing.compiled import kernel
-from corsing.frequencies import h1_norms
+from corsing.frequencies import h1_norms, pair_keys
 from corsing.system import small_grids
-from corsing.system.columns import Rows, fill_columns, spread
-from corsing.system.norms import squared_norms
-from corsing.system.short_axes import route
+from corsing.system.assembly import assemble
+from corsing.system.columns import fill_columns, spread
+from corsing.system.norms import unit_gains
+from corsing.system.short_axes import Routes, route
 from corsing.threads import in_parts
 from corsing.wavelets.basis import Basis
-from corsing.wavelets.fourier import amplitudes, hat, roots_of_unity
 
 if TYPE_CHECKING:
     from corsing.problem import Problem
-
-VANISHING = 1e-10  # a column this much shorter than the longest is zero up to rounding
 
 
 class System(LinearOperator):
@@ -44,25 +43,7 @@ class System(LinearOperator):
         self.dtype, self.shape = np.dtype(float), (2 * len(frequencies), basis.size)
         self.frequencies, self.weights, self.basis = frequencies, weights, basis
         self._threads, self._stencil = threads, problem._stencil
-        size = 2**basis.level
-        symbols = problem._stencil.symbols(frequencies)
-        row_scale = weights / h1_norms(frequencies)
-        p = frequencies[:, None] - self._stencil.modes
-        entries = symbols * (row_scale[:, None] * hat(p, size).prod(axis=2))
-        self.unit = float(np.abs(entries).max()) or 1.0
-        load = problem._load(frequencies, symbols) * (row_scale / self.unit)
-        self.rhs = np.concatenate([load.real, load.imag])
-        points, slots = _fold(p & (size - 1), basis)
-        self._rows = Rows(
-            basis.level,
-            basis.coarsest_level,
-            basis.kind == "isotropic",
-            points,
-            slots,
-            entries / self.unit,
-            amplitudes(basis.level, basis.coarsest_level),
-            roots_of_unity(basis.level),
-        )
+        self._rows, self.rhs, self.unit = assemble(problem, basis, frequencies, weights)
 
     def columns(self, indices: np.ndarray) -> np.ndarray:
         """A[:, indices], in O(rows) each."""
@@ -73,20 +54,17 @@ class System(LinearOperator):
 
     def column_norms(self) -> np.ndarray:
         """Of all N columns; exactly 0 for those that vanish up to rounding."""
-        norms = np.empty(self.basis.shape)
-        for subband, squares in zip(self.basis._subbands, self._squared_norms, strict=True):
-            norms[subband.block] = np.sqrt(squares)
-        return norms.ravel()
+        gains = self.basis._rescale(self._gains(float).reshape(self.basis.shape), -1).ravel()
+        return 1 / np.where(gains, gains, np.inf)
 
-    @property
+    @cached_property
     def _equations(self) -> int:
         """q = 0 gives one real equation, every other row two."""
-        return len(self.frequencies) + int(np.count_nonzero(self.frequencies.any(axis=1)))
+        return len(self.frequencies) + int(np.count_nonzero(pair_keys(self.frequencies)))
 
     def _normalised_rhs(self) -> tuple[np.ndarray, float]:
         """The non-zero right-hand side over its norm, and that norm, with no overflow."""
-        peak = np.abs(self.rhs).max()
-        norm = float(peak * np.linalg.norm(self.rhs / peak))
+        norm = float(dnrm2(self.rhs))
         return self.rhs / norm, norm
 
     def _relative_residual(self, indices: np.ndarray, values: np.ndarray) -> float:
@@ -106,7 +84,6 @@ class System(LinearOperator):
         weights = self._rows.weights * factors[:, None]
         unit = np.abs(weights).max() or 1.0
         other = copy(self)
-        other.__dict__.pop("_squared_norms", None)
         other._rows = self._rows._replace(weights=weights / unit)
         other.rhs = self.rhs * np.tile(factors / unit, 2)
         return other, np.tile(sizes / (sizes.max() or 1.0), 2)
@@ -115,19 +92,9 @@ class System(LinearOperator):
         in_parts(partial(fill_columns, self._rows, indices, out), len(indices), self._threads)
         return out
 
-    @cached_property
-    def _squared_norms(self) -> list[float | np.ndarray]:
-        unscaled = squared_norms(self._rows, self.basis, self._stencil.modes)
-        squares = [b.scale**2 * x for b, x in zip(self.basis._subbands, unscaled, strict=True)]
-        floor = VANISHING**2 * max(x if isinstance(x, float) else x.max() for x in squares)
-        return [x * (x > floor) for x in squares]
-
-    def _gains(self) -> np.ndarray:
+    def _gains(self, dtype: type = np.float32) -> np.ndarray:
         """What turns an unscaled column into a unit one; 0 if it vanishes."""
-        gains = np.empty(self.basis.shape, np.float32)
-        for subband, x in zip(self.basis._subbands, self._squared_norms, strict=True):
-            gains[subband.block] = subband.scale * (x > 0) * (x + (x == 0)) ** -0.5
-        return gains.ravel()
+        return unit_gains(self._rows, self.basis, self._stencil.modes, dtype)
 
     def _scores(self, residual: np.ndarray, gains: np.ndarray) -> np.ndarray:
         """gains · |unscaled columns · residual| / |residual|, in single precision."""
@@ -140,8 +107,8 @@ class System(LinearOperator):
         return scores
 
     @cached_property
-    def _routes(self) -> np.ndarray:
-        return route(self._rows.points, 2**self.basis.level)
+    def _routes(self) -> Routes:
+        return route(small_grids.plan_for(self.basis).tables, self._rows.points)
 
     @cached_property
     def _places(self) -> tuple[np.ndarray, np.ndarray]:
@@ -150,7 +117,7 @@ class System(LinearOperator):
     def _correlations(self, residual: np.ndarray) -> np.ndarray:
         """With the unscaled columns: a scatter, a real inverse FFT and the primal filters."""
         width, (places, signs) = self.basis.shape[-1] // 2 + 1, self._places
-        g = spread(self._rows, residual)
+        g = spread(self._rows, residual, 1.0)
         g.imag *= -signs
         g[places % width % (width - 1) > 0] /= 2  # the transform adds the conjugates of these
         half = np.zeros((*self.basis.shape[:-1], width), complex)
@@ -178,17 +145,6 @@ def half_spectrum_places(p: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarr
     signs = np.where((p[..., -1] & (size - 1)) > size // 2, -1, 1)
     strides = np.append((size // 2 + 1) * size ** np.arange(p.shape[-1] - 2, -1, -1), 1)
     return ((signs[..., None] * p) & (size - 1)) @ strides, signs
-
-
-def _fold(p: np.ndarray, basis: Basis) -> tuple[np.ndarray, np.ndarray]:
-    """The grid points among p, shape (rows, modes, n), and the number of each entry's point."""
-    if p.shape[1] == 1:
-        points, slots = p[:, 0].T, np.arange(len(p))
-    else:
-        flat = p @ (1 << basis.level * np.arange(basis.dimension - 1, -1, -1))
-        used, slots = np.unique(flat, return_inverse=True)
-        points = np.array(np.unravel_index(used, basis.shape))
-    return np.ascontiguousarray(points, np.uint32), slots.astype(np.uint32).reshape(len(p), -1)
 
 
 @kernel

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corsing.compiled import kernel
+from corsing.compiled import inner, kernel
+from corsing.system.axis_tables import Tables, tabulate
 from corsing.system.columns import Rows, spread
-from corsing.system.short_axes import Tables, correlate, tabulate
+from corsing.system.short_axes import Routes, score
 from corsing.wavelets.basis import Basis
 from corsing.wavelets.filters import PRIMAL, filter_line
 from corsing.wavelets.fourier import roots_of_unity
@@ -39,12 +40,12 @@ def plan_for(basis: Basis) -> Plan:
     L, size, nothing = basis.level, basis.size, np.empty((0, 0, 0), np.float32)
     reversal = np.arange(size // 2, dtype=np.uint32).reshape((2,) * (L - 1)).T.ravel()
     stages = [roots_of_unity(L)[: size // 2 : size >> (stage + 1)] for stage in range(L - 1)]
-    no_tables = Tables(np.empty(0, int), nothing, nothing.ravel())
+    no_tables = Tables(np.empty(0, int), np.empty(0, int), nothing, nothing.ravel())
     return Plan(np.arange(size), no_tables, reversal, np.concatenate(stages))
 
 
-@kernel
-def _correlate_line(rows: Rows, plan: Plan, g: np.ndarray, out: np.ndarray) -> None:
+@inner
+def _score_line(rows: Rows, plan: Plan, g: np.ndarray, gains: np.ndarray) -> np.ndarray:
     """A radix-2 FFT of half the length, z = even + i·odd, and then the filter bank."""
     half = len(plan.reversal)
     z = np.zeros(half, np.complex128)
@@ -55,7 +56,12 @@ def _correlate_line(rows: Rows, plan: Plan, g: np.ndarray, out: np.ndarray) -> N
         odd = even * roots[p]
         z[places[p & (half - 1)]] += complex(even.real - odd.imag, even.imag + odd.real)
         z[places[-p & (half - 1)]] += complex(even.real + odd.imag, odd.real - even.imag)
-    twiddles, span = plan.twiddles, 1
+    for start in range(0, half, 4):  # the first two stages, whose twiddles are 1 and −i
+        a, b = z[start] + z[start + 1], z[start] - z[start + 1]
+        c, d = z[start + 2] + z[start + 3], z[start + 2] - z[start + 3]
+        d = complex(d.imag, -d.real)
+        z[start], z[start + 1], z[start + 2], z[start + 3] = a + c, b + d, a - c, b - d
+    twiddles, span = plan.twiddles, 4
     while span < half:
         for start in range(0, half, 2 * span):
             for k in range(span):
@@ -64,14 +70,14 @@ def _correlate_line(rows: Rows, plan: Plan, g: np.ndarray, out: np.ndarray) -> N
                 z[low], z[high] = z[low] + turned, z[low] - turned
         span *= 2
     x = z.view(np.float64)
-    steps = rows.level - rows.coarsest_level
-    # A writable copy and a computed False keep the filter to its one signature.
-    filter_line(x, steps, PRIMAL.copy(), steps < 0, np.empty(len(x) + 4))
+    filter_line(x, rows.level - rows.coarsest_level, PRIMAL, False, np.empty(len(x) + 4))
+    scores = np.empty_like(gains)
     for j in range(len(x)):
-        out[j] = x[j]
+        scores[j] = abs(x[j]) * gains[j]
+    return scores
 
 
-@kernel
+@inner
 def arrange(plan: Plan, gains: np.ndarray) -> np.ndarray:
     """The gains in the order of the scores, with 0 for the padding."""
     arranged = np.zeros(len(plan.columns), np.float32)
@@ -81,27 +87,23 @@ def arrange(plan: Plan, gains: np.ndarray) -> np.ndarray:
     return arranged
 
 
-@kernel
+@inner
 def screen(
-    rows: Rows, plan: Plan, routes: np.ndarray, residual: np.ndarray, gains: np.ndarray
+    rows: Rows, plan: Plan, routes: Routes, residual: np.ndarray, gains: np.ndarray
 ) -> np.ndarray:
     """Arranged gains · |unscaled columns · residual| / |residual|."""
     squared = 0.0
     for i in range(len(residual)):
         squared += residual[i] * residual[i]
-    g, scores = spread(rows, residual * squared**-0.5), np.empty_like(gains)
+    g = spread(rows, residual, squared**-0.5)
     if len(rows.points) == 1:
-        _correlate_line(rows, plan, g, scores)
-    else:
-        correlate(plan.tables, routes, len(rows.points), g, scores)
-    for j in range(len(scores)):
-        scores[j] = abs(scores[j]) * gains[j]
-    return scores
+        return _score_line(rows, plan, g, gains)
+    return score(plan.tables, routes, len(rows.points), g, gains)
 
 
 @kernel
 def scores_by_column(
-    rows: Rows, plan: Plan, routes: np.ndarray, residual: np.ndarray, gains: np.ndarray
+    rows: Rows, plan: Plan, routes: Routes, residual: np.ndarray, gains: np.ndarray
 ) -> np.ndarray:
     arranged, scores = screen(rows, plan, routes, residual, arrange(plan, gains)), gains.copy()
     for k, column in enumerate(plan.columns):

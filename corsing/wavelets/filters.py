@@ -7,7 +7,7 @@ parts even from odd; synthesis first interleaves and then applies it.
 
 import numpy as np
 
-from corsing.compiled import kernel
+from corsing.compiled import inner, kernel
 
 # Taps at distance 0, 1, 2: of the low-pass filter, then of the high-pass one.
 PRIMAL = np.array([1, 0.5, 0, -1.5, 0.5, 0.25]) / np.sqrt(2)
@@ -16,7 +16,7 @@ DUAL = np.array([1.5, 0.5, -0.25, -1, 0.5, 0]) / np.sqrt(2)
 TILE = 64  # lines that are filtered side by side, so that the loops vectorise
 
 
-@kernel
+@inner
 def filter_line(
     x: np.ndarray, steps: int, taps: np.ndarray, synthesis: bool, work: np.ndarray
 ) -> None:

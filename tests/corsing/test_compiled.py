@@ -50,11 +50,12 @@ def test_with_nowhere_to_cache_it_still_runs(unwritable_install):
     assert compilations(start(unwritable_install, XDG_CACHE_HOME=blocked)) == 1
 
 
-def test_each_kernel_has_one_signature():
+def test_each_cached_kernel_has_one_signature():
     for name, level in (("u1", 5), ("u2 variable", 4), ("u2", 8)):
         for solver in set(SOLVERS) - {"l1"}:
             assert quietly(PROBLEMS[name], level=level, s=9, m=40, solver=solver).h1_error < 2
     modules = [module for name, module in list(sys.modules.items()) if name.startswith("corsing.")]
     kernels = {k for module in modules for k in vars(module).values() if isinstance(k, Dispatcher)}
+    kernels = [kernel for kernel in kernels if kernel.stats.cache_path]
     assert len(kernels) > 10
     assert [kernel.__name__ for kernel in kernels if len(kernel.signatures) > 1] == []

@@ -1,5 +1,6 @@
 """Our whole trial against the OMP alone of other libraries, on the same merged rows."""
 
+import warnings
 from collections import defaultdict
 from collections.abc import Callable
 from importlib import import_module
@@ -16,11 +17,14 @@ from corsing.system.operator import System
 from corsing.theory import stiffness_matrix, wavelet_coefficients
 from workflows.benchmark.measuring import Case, fft_seconds, paper_cases, table, timed, warm
 
-Peer = Callable[[Any, Any, np.ndarray, int], np.ndarray]  # module, unit columns, load, s
+Peer = Callable[[Any, Any, np.ndarray, int], np.ndarray]  # module, unit columns, unit load, s
 
 
 def _scikit_learn(module: Any, A: np.ndarray, b: np.ndarray, s: int) -> np.ndarray:
-    return module.orthogonal_mp(A, b, n_nonzero_coefs=s, precompute=False)
+    with warnings.catch_warnings():
+        # It stops early at a column that is orthogonal to b, which only shortens its time.
+        warnings.filterwarnings("ignore", "Orthogonal matching pursuit ended prematurely")
+        return module.orthogonal_mp(A, b, n_nonzero_coefs=s, precompute=False)
 
 
 def _spams(module: Any, A: np.ndarray, b: np.ndarray, s: int) -> np.ndarray:
@@ -72,8 +76,7 @@ def _one_draw(case: Case, basis: str, seed: int, peers: dict[str, Any]) -> dict[
         "corsing": (seconds, u.coefficient_error),
         "explicit rows": (assembly, np.nan),
     }
-    # The peers stop at absolute thresholds, so they get a load far above those.
-    norms, size = system.column_norms(), np.linalg.norm(system.rhs) / 1e6
+    norms, size = system.column_norms(), np.linalg.norm(system.rhs)
     gains = 1 / np.where(norms, norms, np.inf)
     exact = wavelet_coefficients(case.problem, level=case.level, basis=basis).ravel()
     for name, module in peers.items():
