@@ -1,6 +1,5 @@
 """The norms of all N columns, without forming them."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -80,21 +79,30 @@ def unit_gains(rows: Rows, basis: Basis, modes: np.ndarray, dtype: type) -> np.n
 
 def _polynomial(G: np.ndarray, subband: Subband, modes: np.ndarray) -> np.ndarray:
     """Σ_i |Σ_r G[i, r] exp(2πi r·c)|² at the centre c of each atom of the subband."""
-    sizes = 2 ** np.array(subband.levels)
-    shape, count = tuple(sizes), math.prod(sizes)
-    first_centre = np.exp(1j * np.pi * (modes @ (subband.types / sizes)))
-    if len(modes) ** 2 <= max(2**12, 32 * count):
-        gram = (G.T @ G.conj()) * np.outer(first_centre, first_centre.conj())
-        lags = np.ravel_multi_index(tuple((modes[:, None] - modes).T), shape, mode="wrap").T
-        series = np.zeros(count, complex)
-        np.add.at(series, lags.ravel(), gram.ravel())
-        squares = fft.ifftn(series.reshape(shape), norm="forward").real
-    else:
-        places = np.ravel_multi_index(tuple(modes.T), shape, mode="wrap")
-        squares = np.zeros(shape)
-        for block in np.array_split(G * first_centre, min(len(G), 1 + len(G) * count // _BLOCK)):
-            series = np.zeros(len(block) * count, complex)
-            np.add.at(series, (count * np.arange(len(block))[:, None] + places).ravel(), block.flat)
-            values = fft.ifftn(series.reshape(-1, *shape), shape, norm="forward")
-            squares += (values.real**2 + values.imag**2).sum(axis=0)
+    shape, count = tuple(2**l for l in subband.levels), 2 ** sum(subband.levels)
+    band = np.array([subband.levels, subband.types])
+    if len(modes) ** 2 <= max(2**12, 32 * count):  # few modes: one series, in their differences
+        lags = (modes[:, None] - modes).reshape(-1, len(shape))
+        series = _fold((G.T @ G.conj()).reshape(1, -1), lags, band)
+        return fft.ifftn(series.reshape(shape), norm="forward", overwrite_x=True).real
+    squares = np.zeros(shape)
+    for block in np.array_split(G, min(len(G), 1 + len(G) * count // _BLOCK)):
+        values = fft.ifftn(_fold(block, modes, band).reshape(-1, *shape), shape, norm="forward")
+        squares += (values.real**2 + values.imag**2).sum(axis=0)
     return squares
+
+
+@kernel
+def _fold(coefficients: np.ndarray, modes: np.ndarray, band: np.ndarray) -> np.ndarray:
+    """Each row's series in `modes`, as the input of an inverse FFT over the subband's centres."""
+    series = np.zeros((len(coefficients), 1 << band[0].sum()), np.complex128)
+    for r in range(len(modes)):
+        place, angle = 0, 0.0
+        for axis in range(modes.shape[1]):
+            size = 1 << band[0, axis]
+            place = place * size + (modes[r, axis] & (size - 1))
+            angle += np.pi * modes[r, axis] * band[1, axis] / size  # wavelets sit between nodes
+        phase = complex(np.cos(angle), np.sin(angle))
+        for i in range(len(coefficients)):
+            series[i, place] += coefficients[i, r] * phase
+    return series
