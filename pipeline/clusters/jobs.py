@@ -25,7 +25,14 @@ KINDS = {
 GRACE_SECONDS = 10  # a nanny needs some seconds to restart a worker within a living job
 
 
-def _options(kind: str) -> dict[str, Any]:
+def _loopback_interface() -> str:
+    import psutil
+
+    interfaces = psutil.net_if_addrs().items()
+    return next(name for name, found in interfaces if any(a.address == LOOPBACK for a in found))
+
+
+def _options(kind: str, tell: Callable[[str], None]) -> dict[str, Any]:
     """Our defaults, wherever the user's jobqueue configuration is silent."""
     import dask
     from distributed.security import Security
@@ -44,8 +51,20 @@ def _options(kind: str) -> dict[str, Any]:
         key.replace("-", "_"): value
         for key, value in (configured("scheduler-options") or {}).items()
     }
+    network: dict[str, Any] = {}
+    if not (configured("interface") or scheduler_options.keys() & {"host", "interface"}):
+        # Dask would listen on every network, and whoever reaches it can run code.
+        no_dashboard = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]
+        extra = [*no_dashboard, *(configured("worker-extra-args") or [])]
+        network = {"interface": _loopback_interface(), "worker_extra_args": extra}
+        scheduler_options["host"] = LOOPBACK
+        tell(
+            f"The scheduler listens on {LOOPBACK}, so only jobs on this machine can reach it. "
+            f"For other nodes, set jobqueue.{kind}.interface to the cluster's network, such as ib0."
+        )
     security = Security()
     return {
+        **network,
         "processes": configured("processes") or configured("cores"),
         "job_script_prologue": [*prologue, *exports],
         "scheduler_options": {"dashboard_address": f"{LOOPBACK}:0", **scheduler_options},
@@ -112,7 +131,7 @@ def job_cluster(kind: str, workers: int | None, tell: Callable[[str], None]) -> 
     except ImportError as error:
         raise PipelineError("Job queues need dask-jobqueue: pip install dask-jobqueue") from error
 
-    options = _options(kind)
+    options = _options(kind, tell)
     jobs = -(-(workers or 1) // options["processes"])
     with contextlib.ExitStack() as stack:
         try:

@@ -215,12 +215,12 @@ def test_a_script_without_a_main_guard_can_sweep_its_own_function(tmp_path):
     [
         ({}, "set jobqueue.slurm.cores"),
         ({"cores": 1, "memory": "1GB"}, "invalid partition"),
+        ({"cores": 1, "memory": "1GB"}, "listens on 127.0.0.1"),
     ],
 )
 def test_a_queue_that_is_not_set_up_or_refuses_jobs_is_explained(tmp_path, settings, message):
     (tmp_path / "sbatch").write_text("#!/bin/sh\necho invalid partition >&2\nexit 1\n")
     (tmp_path / "sbatch").chmod(0o755)
-    settings = settings | {"scheduler-options": {"host": "127.0.0.1"}}
     (tmp_path / "dask.yaml").write_text(json.dumps({"jobqueue": {"slurm": settings}}))
     environment = {"PATH": str(tmp_path), "DASK_CONFIG": str(tmp_path / "dask.yaml")}
     with driver(tmp_path / "store.zarr", {}, environment, cluster="slurm") as process:
