@@ -9,6 +9,7 @@ sampled elsewhere, out to eight times the test range.
 import math
 
 import numpy as np
+from scipy.linalg import norm  # which, unlike NumPy's, does not underflow
 
 from corsing.expansion import Expansion
 from corsing.frequencies import h1_norms, merge, one_per_pair, pair_keys
@@ -74,6 +75,6 @@ def estimated_error(problem: Problem, v: Expansion, used: np.ndarray, test_range
     places = extra.keys[:-1].searchsorted(own.keys)
     unused = np.ones(len(extra.keys), bool)
     unused[places[extra.keys[places] == own.keys]] = False
-    residual = np.linalg.norm(np.concatenate([own.residuals(v), extra.residuals(v)[unused]]))
-    load = np.linalg.norm(np.concatenate([own.loads, extra.loads[unused]]))
+    residual = norm(np.concatenate([own.residuals(v), extra.residuals(v)[unused]]))
+    load = norm(np.concatenate([own.loads, extra.loads[unused]]))
     return float(residual / load) if load else 0.0

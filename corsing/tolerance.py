@@ -40,10 +40,10 @@ def solve_to_tolerance(
         if error <= tolerance:
             return _conclude(solution, tolerance, "")
 
-        # What more atoms can remove falls about like 1/s.
+        # What more atoms can remove falls a little faster than 1/s.
         removable = math.sqrt(max(error**2 - floors[level] ** 2, 0))
         allowed = math.sqrt(max(tolerance**2 - floors[level] ** 2, (tolerance / 3) ** 2))
-        growth = min(max(1.15 * removable / allowed, 1.3), 3)
+        growth = min(max(1.12 * (removable / allowed) ** 0.85, 1.3), 3)
         is_full = s >= 2 ** (problem.dimension * level)
         has_stalled = is_full or (error > 0.85 * previous and error < 2 * floors[level])
         limit = _limit_met(problem, settings, top, growth)

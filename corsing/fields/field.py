@@ -1,6 +1,7 @@
 """One real function on the torus, given as a number, a formula, a callable or samples."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 from numbers import Real
@@ -134,9 +135,13 @@ class Field:
 
     def _resolve(self, products: Sequence[Mapping[tuple[int, ...], Node | None]]) -> Spectrum:
         terms = []
+        ranks = Counter(len(axes) for factors in products for axes in factors)
         for factors in products:
             scale = float(self._sample(factors[()], (), [])) if () in factors else 1.0
             varying = [axes for axes in factors if axes]
-            series = [resolve(axes, partial(self._sample, factors[axes], axes)) for axes in varying]
+            series = [
+                resolve(axes, partial(self._sample, factors[axes], axes), 1 + ranks[len(axes)] // 8)
+                for axes in varying
+            ]
             terms.append(product_term(scale, series, self.dimension))
         return Spectrum(self.dimension, tuple(terms))

@@ -69,8 +69,11 @@ def interpolate(axes: tuple[int, ...], samples: np.ndarray) -> Series:
     return Series(axes, _trim(coefficients))
 
 
-def resolve(axes: tuple[int, ...], sample: Sampler) -> Series:
-    """Double the grid along each axis until the series has decayed, or the grid is too large."""
+def resolve(axes: tuple[int, ...], sample: Sampler, sharing: int) -> Series:
+    """Double the grid along each axis until the series has decayed, or the grid is too large.
+
+    The largest grid is split `sharing` ways, which bounds the memory of a long formula.
+    """
     sizes = np.full(len(axes), _FIRST_SIZE.get(len(axes), 4))
     previous = math.inf
     while True:
@@ -89,7 +92,7 @@ def resolve(axes: tuple[int, ...], sample: Sampler) -> Series:
             tails[:] = misfit  # a frequency that this grid mistakes for a lower one
         grown = np.where(tails > max(RESOLVED, tails.max() / 1e3), 2 * sizes, sizes)
         budget = _MAX_POINTS_IF_SMOOTH if tails.max() < previous / 16 else _MAX_POINTS
-        if grown.prod() > budget or grown.max() > _MAX_SIZE:
+        if grown.prod() * sharing > budget or grown.max() * sharing > _MAX_SIZE:
             return Series(axes, peak * _centre(half, sizes), float(tails.max()))
         sizes, previous = grown, tails.max()
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corsing.fields.series import Series, sum_on_grid
+from corsing.fields.series import RESOLVED, Series, sum_on_grid
 from corsing.frequencies import one_per_pair
 
 _TABULATED = 2**13
@@ -97,9 +97,9 @@ class Spectrum:
         return math.sqrt(max(squared, 0.0))
 
     def leading_frequencies(self, count: int) -> np.ndarray:
-        """One of each pair ±q among the `count` or so largest coefficients of every term."""
-        q = np.concatenate([_leading(term, count, self.dimension) for term in self.terms])
-        return one_per_pair(q)
+        """One of each pair ±q among the `count` or more largest coefficients of the terms."""
+        q, sizes = zip(*(_leading(term, count, self.dimension) for term in self.terms), strict=True)
+        return one_per_pair(np.concatenate(q)[_largest(np.concatenate(sizes), 4 * count)])
 
 
 def _inner(a: Term, b: Term, dimension: int) -> float:
@@ -118,15 +118,15 @@ def _inner(a: Term, b: Term, dimension: int) -> float:
 
 
 def _largest(magnitudes: np.ndarray, count: int) -> np.ndarray:
-    """The places of the largest non-zero values, in falling order."""
-    places = np.flatnonzero(magnitudes)
+    """The places of the largest values, in falling order, without those that are noise."""
+    places = np.flatnonzero(magnitudes > RESOLVED * magnitudes.max(initial=0))
     if len(places) > count:
         places = places[np.argpartition(-magnitudes[places], count)[:count]]
     return places[np.argsort(-magnitudes[places], kind="stable")]
 
 
-def _leading(term: Term, count: int, dimension: int) -> np.ndarray:
-    q, sizes = np.zeros((1, dimension), int), np.ones(1)
+def _leading(term: Term, count: int, dimension: int) -> tuple[np.ndarray, np.ndarray]:
+    q, sizes = np.zeros((1, dimension), int), np.array([abs(term.scale)])
     for factor in term.factors:
         magnitudes = np.abs(factor.coefficients).ravel()
         own = _largest(magnitudes, count)
@@ -138,4 +138,4 @@ def _leading(term: Term, count: int, dimension: int) -> np.ndarray:
         q, sizes = q[i[best]], sizes[i[best]] * magnitudes[j[best]]
         places = np.unravel_index(j[best], factor.coefficients.shape)
         q[:, factor.axes] = np.stack(places, axis=-1) - factor.reach
-    return q
+    return q, sizes

@@ -66,6 +66,10 @@ class _Support:
         self.values = cho_solve(factor, self._products, check_finite=False)
         self.residual = self.residual_of(self.values)
 
+    def refit(self, kept: np.ndarray) -> np.ndarray:
+        """Plain least squares on some of the columns."""
+        return np.linalg.lstsq(self._columns[kept].T, self.rhs)[0]
+
     def residual_of(self, values: np.ndarray) -> np.ndarray:
         return self.rhs - values @ self._columns[: len(values)]
 
@@ -106,6 +110,8 @@ def pruned(system: System, s: int) -> Recovery:
     kept = kept[np.abs(support.values[kept]) > _EXACT * np.abs(support.values).max(initial=0)]
     values = np.zeros(len(support.values))
     values[kept] = support.values[kept]
+    if np.linalg.norm(support.residual_of(values)) > 1:  # a few pieces of a mean: worse than none
+        values[kept] = support.refit(kept)
     residual = np.linalg.norm(support.residual_of(values) * row_factors)
     residual /= np.linalg.norm(rhs * row_factors)
     status = ALL_ATOMS if len(kept) == s else EXACT_FIT if residual < 1e3 * _EXACT else DEPENDENT

@@ -55,6 +55,12 @@ def test_the_estimate_sees_what_lies_beyond_the_test_range():
     assert u.estimated_error == pytest.approx(u.h1_error, rel=0.02) and u.h1_error > 0.7
 
 
+def test_the_estimate_does_not_underflow():
+    problems = [Problem(2, forcing=f"{scale}*({U2})") for scale in (1, 1e-200)]
+    plain, tiny = (quietly(problem, level=5, s=30, m=200).estimated_error for problem in problems)
+    assert tiny == pytest.approx(plain, rel=0.01)
+
+
 def test_without_an_exact_solution_only_the_estimate_is_known():
     u = quietly(Problem(2, forcing=U2), level=6, s=100, m=400)
     assert np.isnan([u.coefficient_error, u.h1_error, u.l2_error]).all()

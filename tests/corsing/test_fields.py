@@ -57,6 +57,11 @@ def test_samples_are_interpolated_with_axes_in_order(shape):
     np.testing.assert_allclose(field.on_grid(16, 0.5), exact, atol=1e-14)
 
 
+def test_many_rough_factors_share_one_budget():
+    f = spectrum("+".join(f"abs(x - {k}*y)*cos({2 * k}*pi*z)" for k in range(1, 65)), 3)
+    assert sum(factor.coefficients.size for term in f.terms for factor in term.factors) < 2**25
+
+
 def test_norms_of_terms_that_group_their_axes_differently():
     f = spectrum("cos(2*pi*(x+y)) + 3*cos(2*pi*x)*cos(2*pi*y) + sin(2*pi*(y-z))", 3)
     assert f.norm() ** 2 == pytest.approx(np.mean(f.on_grid(8) ** 2)) == 16 / 4 + 1 / 4 + 1 / 2

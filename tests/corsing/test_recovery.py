@@ -149,6 +149,11 @@ def test_the_default_finds_the_mean_that_omp_misses(s):
     assert np.median(errors) < 1.5 * best_term_error(PROBLEMS["u1"], level=9, s=s)
 
 
+def test_too_few_atoms_for_the_mean_still_beat_no_atoms():
+    u = quietly(Problem(3, solution="5 + sin(2*pi*x)/10"), level=4, s=10, m=300)
+    assert u.residual <= 1 and u.h1_error <= 1
+
+
 def test_the_default_halves_the_published_errors():
     rows = [("u1", 9, 0, 50, 100, 0.07525)]
     rows += [("u2", 6, 0, 100, 300, 0.3954), ("u2", 6, 1, 100, 300, 0.3684)]
