@@ -15,7 +15,7 @@ from corsing.expansion import Expansion
 from corsing.frequencies import h1_norms, merge, one_per_pair, pair_keys
 from corsing.problem import Problem
 from corsing.sampling.independent import coherence_distribution
-from corsing.system.operator import half_spectrum_places
+from corsing.system.large_grids import half_spectrum_places
 
 _REACH = 8
 _LEADING, _ALIASED, _SAMPLED = 512, 512, 2048

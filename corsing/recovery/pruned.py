@@ -25,7 +25,8 @@ from corsing.system.operator import System
 from corsing.threads import in_parts
 
 _EXACT = 1e-11
-_BLOCK = 64  # fixed, so that the rounding does not depend on the number of threads
+# Work is cut into fixed pieces, so that its rounding does not depend on the number of threads.
+_BLOCK, _ROWS = 64, 2048
 
 
 class _Support:
@@ -42,18 +43,19 @@ class _Support:
         old, new = len(self.indices), len(self.indices) + len(indices)
         columns, gram = self._columns, self._gram
         self.system._fill_columns(indices, columns[old:new])
-        starts = list(range(old, new, _BLOCK))
-        starts = [*starts[::2], *starts[1::2]]  # later blocks are longer: deal them out evenly
+        targets, products = np.array([self.residual, self.rhs]), np.empty((len(indices), 2))
+        starts = iter(range(old, new, _BLOCK)[::-1])  # a queue for all threads, longest first
 
-        def extend_gram(first: int, last: int) -> None:
-            for start in starts[first:last]:
+        def extend_gram(*_: int) -> None:
+            for start in starts:
                 stop = min(start + _BLOCK, new)
                 gram[start:stop, :stop] = columns[start:stop] @ columns[:stop].T
+                products[start - old : stop - old] = columns[start:stop] @ targets.T
 
-        in_parts(extend_gram, len(starts), self.system._threads)
-        guesses = columns[old:new] @ self.residual / (gram.diagonal()[old:new] + 1e-300)
+        in_parts(extend_gram, -(-len(indices) // _BLOCK), self.system._threads)
+        guesses = products[:, 0] / (gram.diagonal()[old:new] + 1e-300)
         self.values = np.concatenate([self.values, guesses])
-        self._products = np.concatenate([self._products, columns[old:new] @ self.rhs])
+        self._products = np.concatenate([self._products, products[:, 1]])
         self.indices = np.concatenate([self.indices, indices])
         self.subbands = np.concatenate([self.subbands, self.system.basis._subband_of(indices)])
 
@@ -71,7 +73,14 @@ class _Support:
         return np.linalg.lstsq(self._columns[kept].T, self.rhs)[0]
 
     def residual_of(self, values: np.ndarray) -> np.ndarray:
-        return self.rhs - values @ self._columns[: len(values)]
+        residual, columns = self.rhs.copy(), self._columns[: len(values)]
+
+        def subtract(first: int, last: int) -> None:
+            for start in range(first * _ROWS, last * _ROWS, _ROWS):
+                residual[start : start + _ROWS] -= values @ columns[:, start : start + _ROWS]
+
+        in_parts(subtract, -(-len(residual) // _ROWS), self.system._threads)
+        return residual
 
     def mean_diagonal(self) -> float:
         return float(self._gram.diagonal()[: len(self.indices)].mean())
@@ -127,7 +136,7 @@ def _grow(support: _Support, new: np.ndarray, capacity: int, gains: np.ndarray) 
     while (count := len(support.indices)) < capacity and np.linalg.norm(support.residual) > _EXACT:
         gains[new] = 0
         scores = support.system._scores(support.residual, gains)
-        new = largest(scores, min(capacity - count, max(2, count // 2)))
+        new = largest(scores, min(capacity - count, max(2, count // 2)), support.system._threads)
         if not len(new):
             break
         support.add(new)

@@ -51,7 +51,9 @@ class Distribution:
             return self._values.take(places, axis=0), self._masses[places] / self.total
         frequencies, densities, missing = [], [], count
         while missing:
-            q, density, acceptance = self._propose(min(2**20, 4 * missing + 64), rng)
+            q, density, acceptance = self._propose(
+                min(2**20, int(self.measure.ceiling * missing)), rng
+            )
             accepted = np.flatnonzero(rng.random(len(q)) < acceptance)[:missing]
             frequencies.append(q[accepted])
             densities.append(density[accepted])

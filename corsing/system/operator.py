@@ -6,15 +6,14 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import fft
 from scipy.linalg.blas import dnrm2
 from scipy.sparse.linalg import LinearOperator
 
-from corsing.compiled import kernel
 from corsing.frequencies import h1_norms, pair_keys
 from corsing.system import small_grids
 from corsing.system.assembly import assemble
-from corsing.system.columns import fill_columns, spread
+from corsing.system.columns import fill_columns
+from corsing.system.large_grids import Transform
 from corsing.system.norms import unit_gains
 from corsing.system.short_axes import Routes, route
 from corsing.threads import in_parts
@@ -84,6 +83,7 @@ class System(LinearOperator):
         weights = self._rows.weights * factors[:, None]
         unit = np.abs(weights).max() or 1.0
         other = copy(self)
+        other.__dict__.pop("_transform", None)
         other._rows = self._rows._replace(weights=weights / unit)
         other.rhs = self.rhs * np.tile(factors / unit, 2)
         return other, np.tile(sizes / (sizes.max() or 1.0), 2)
@@ -101,54 +101,19 @@ class System(LinearOperator):
         if small_grids.is_small(self.basis):
             plan = small_grids.plan_for(self.basis)
             return small_grids.scores_by_column(self._rows, plan, self._routes, residual, gains)
-        scores = np.empty_like(gains)
-        correlations = self._correlations(residual / np.linalg.norm(residual)).ravel()
-        in_parts(partial(_weigh, correlations, gains, scores), len(gains), self._threads)
-        return scores
+        return self._transform.scores(residual, gains)
 
     @cached_property
     def _routes(self) -> Routes:
         return route(small_grids.plan_for(self.basis).tables, self._rows.points)
 
     @cached_property
-    def _places(self) -> tuple[np.ndarray, np.ndarray]:
-        return half_spectrum_places(self._rows.points.T.astype(int), 2**self.basis.level)
-
-    def _correlations(self, residual: np.ndarray) -> np.ndarray:
-        """With the unscaled columns: a scatter, a real inverse FFT and the primal filters."""
-        width, (places, signs) = self.basis.shape[-1] // 2 + 1, self._places
-        g = spread(self._rows, residual, 1.0)
-        g.imag *= -signs
-        g[places % width % (width - 1) > 0] /= 2  # the transform adds the conjugates of these
-        half = np.zeros((*self.basis.shape[:-1], width), complex)
-        np.add.at(half.ravel(), places, g)
-        options = {"norm": "forward", "overwrite_x": True, "workers": self._threads}
-        if half.ndim > 1:
-            half = fft.ifftn(half, axes=range(half.ndim - 1), **options)
-        return self.basis._test(fft.irfft(half, **options), self._threads)
+    def _transform(self) -> Transform:
+        return Transform(self._rows, self.basis, self._threads)
 
     def _rmatvec(self, x: np.ndarray) -> np.ndarray:
-        return self.basis._rescale(self._correlations(np.array(x, float).ravel()), 1).ravel()
+        correlations = self._transform.correlations(np.array(x, float).ravel())
+        return self.basis._rescale(correlations, 1).flatten()
 
     def _matvec(self, x: np.ndarray) -> np.ndarray:
-        nodal_values = self.basis.synthesise(np.reshape(x, self.basis.shape))
-        half = fft.rfftn(nodal_values, norm="ortho", workers=self._threads)
-        places, signs = self._places
-        transform = half.take(places)
-        transform.imag *= signs
-        product = np.einsum("ir,ir->i", self._rows.weights, transform[self._rows.slots])
-        return np.concatenate([product.real, product.imag])
-
-
-def half_spectrum_places(p: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """Where frequencies p, shape (..., n), lie in a flattened real FFT; −1 where conjugated."""
-    signs = np.where((p[..., -1] & (size - 1)) > size // 2, -1, 1)
-    strides = np.append((size // 2 + 1) * size ** np.arange(p.shape[-1] - 2, -1, -1), 1)
-    return ((signs[..., None] * p) & (size - 1)) @ strides, signs
-
-
-@kernel
-def _weigh(values: np.ndarray, gains: np.ndarray, out: np.ndarray, start: int, stop: int) -> None:
-    values, gains, out = values[start:stop], gains[start:stop], out[start:stop]
-    for j in range(len(out)):
-        out[j] = abs(values[j]) * gains[j]
+        return self._transform.apply(np.reshape(x, self.basis.shape))

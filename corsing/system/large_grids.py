@@ -1,0 +1,69 @@
+"""Products with the whole system by a real FFT and the filter bank, on several threads."""
+
+from functools import partial
+
+import numpy as np
+from scipy import fft
+
+from corsing.compiled import kernel
+from corsing.system.columns import Rows, spread
+from corsing.threads import in_parts
+from corsing.wavelets.basis import Basis
+
+
+def half_spectrum_places(p: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Where frequencies p, shape (..., n), lie in a flattened real FFT; −1 where conjugated."""
+    signs = np.where((p[..., -1] & (size - 1)) > size // 2, -1, 1)
+    strides = np.append((size // 2 + 1) * size ** np.arange(p.shape[-1] - 2, -1, -1), 1)
+    return ((signs[..., None] * p) & (size - 1)) @ strides, signs
+
+
+class Transform:
+    """Keeps its grids between calls, since fresh memory is slow and does not come in parallel.
+
+    So each result is valid only until the next call.
+    """
+
+    def __init__(self, rows: Rows, basis: Basis, threads: int) -> None:
+        self._rows, self._basis, self._threads = rows, basis, threads
+        size = 2**basis.level
+        self._places, self._signs = half_spectrum_places(rows.points.T.astype(int), size)
+        self._half = np.empty((*basis.shape[:-1], size // 2 + 1), complex)
+        self._values, self._scores = np.empty(basis.shape), np.empty(basis.size, np.float32)
+
+    def apply(self, coefficients: np.ndarray) -> np.ndarray:
+        half = fft.rfftn(self._basis.synthesise(coefficients), norm="ortho", workers=self._threads)
+        transform = half.take(self._places)
+        transform.imag *= self._signs
+        product = np.einsum("ir,ir->i", self._rows.weights, transform[self._rows.slots])
+        return np.concatenate([product.real, product.imag])
+
+    def correlations(self, residual: np.ndarray) -> np.ndarray:
+        """With the unscaled columns: a scatter, a real inverse FFT and the primal filters."""
+        half, threads, width = self._half, self._threads, self._half.shape[-1]
+        g = spread(self._rows, residual, 1.0)
+        g.imag *= -self._signs
+        g[self._places % width % (width - 1) > 0] /= 2  # the transform adds their conjugates
+        in_parts(lambda start, stop: self._half[start:stop].fill(0), len(half), threads)
+        np.add.at(half.ravel(), self._places, g)
+        if axes := range(half.ndim - 1):
+            half = fft.ifftn(half, axes=axes, norm="forward", overwrite_x=True, workers=threads)
+        lines, values = half.reshape(-1, width), self._values.reshape(-1, 2 * width - 2)
+
+        def transform_lines(start: int, stop: int) -> None:
+            np.fft.irfft(lines[start:stop], norm="forward", out=values[start:stop])
+
+        in_parts(transform_lines, len(lines), threads)
+        return self._basis._test(self._values, threads)
+
+    def scores(self, residual: np.ndarray, gains: np.ndarray) -> np.ndarray:
+        correlations = self.correlations(residual / np.linalg.norm(residual)).ravel()
+        in_parts(partial(_weigh, correlations, gains, self._scores), len(gains), self._threads)
+        return self._scores
+
+
+@kernel
+def _weigh(values: np.ndarray, gains: np.ndarray, out: np.ndarray, start: int, stop: int) -> None:
+    values, gains, out = values[start:stop], gains[start:stop], out[start:stop]
+    for j in range(len(out)):
+        out[j] = abs(values[j]) * gains[j]
