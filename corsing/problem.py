@@ -34,6 +34,7 @@ class Problem:
     forcing: Data | None
     solution: Data | None
     parameters: Mapping[str, float]
+    # Names with an underscore are for the rest of this package, and not for its users.
     _coefficients: list[Field]  # η, each component of β, ρ
     _data: Field  # u if it is known, else f
     _shared: dict[Any, Any]
@@ -55,7 +56,9 @@ class Problem:
                 "(a manufactured u, from which f follows)."
             )
         parameters = _checked_parameters(parameters or {}, dimension)
-        named = {"diffusion": diffusion, **_components(advection, dimension), "reaction": reaction}
+        components = enumerate(advection_components(advection, dimension))
+        named = {"diffusion": diffusion, **{f"advection[{axis}]": b for axis, b in components}}
+        named["reaction"] = reaction
         named |= {"solution": solution} if solution is not None else {"forcing": forcing}
         *coefficients, data = (Field(*item, dimension, parameters) for item in named.items())
         given = (dimension, diffusion, advection, reaction, forcing, solution)
@@ -112,25 +115,26 @@ class Problem:
         return np.einsum("ir,ir->i", symbols, self._spectrum.at(q[:, None] - self._stencil.modes))
 
 
-def _components(advection: Any, dimension: int) -> dict[str, Any]:
+def advection_components(advection: Any, dimension: int) -> list[Any]:
     is_vector = isinstance(advection, np.ndarray) and advection.ndim == 1 < dimension
     if isinstance(advection, list | tuple) or is_vector:
         components = list(advection)
     else:
-        is_zero = isinstance(advection, Real) and advection == 0
+        is_zero = isinstance(advection, Real | str) and advection in (0, "0")
         components = [advection] * (dimension if is_zero else 1)
     if len(components) != dimension:
         raise InputError(
             f"advection has {len(components)} component(s), but the dimension is {dimension}. "
-            f"Give one for each axis, such as {[1] + [0] * (dimension - 1)}."
+            f"Give one for each axis, such as {[1] + [0] * (dimension - 1)}. "
+            "To vary one, use a parameter."
         )
-    return {f"advection[{axis}]": component for axis, component in enumerate(components)}
+    return components
 
 
 def _checked_parameters(parameters: Mapping[str, Any], dimension: int) -> dict[str, float]:
     taken = RESERVED_NAMES | coordinate_names(dimension).keys()
     for name, value in parameters.items():
-        if not (isinstance(name, str) and name.isidentifier()) or name in taken:
+        if not (isinstance(name, str) and name.isidentifier()) or name.lower() in taken:
             raise InputError(
                 f"{name!r} cannot name a parameter. Use letters, digits and _, "
                 "and no name of a coordinate or a function."

@@ -1,6 +1,7 @@
 """The manufactured solution, as the measure of a solve's true errors."""
 
 import math
+import weakref
 from functools import cached_property
 
 import numpy as np
@@ -34,7 +35,8 @@ class Reference:
     """
 
     def __init__(self, problem: Problem, basis: Basis) -> None:
-        self._problem, self._basis = problem, basis
+        # The problem holds this object: a cycle would keep large grids alive after it has gone.
+        self._problem, self._basis = weakref.proxy(problem), basis
         self._best_term_errors: dict[int, float] = {}
 
     @cached_property

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from corsing.problem import Problem
 
 BASES = ("anisotropic", "isotropic")
+ABBREVIATIONS = {"ani": "anisotropic", "aniso": "anisotropic", "iso": "isotropic"}
 SAMPLINGS = ("uniform", "coherence", "theorem", "distinct", "fitted", "adaptive")
 SOLVERS = ("omp", "shortlist", "pruned", "l1")
 DEFAULT_BASIS, DEFAULT_SAMPLING, DEFAULT_SOLVER = "anisotropic", "adaptive", "pruned"
@@ -50,7 +51,7 @@ def check_grid(dimension: int, level: Any) -> int:
 
 def choose(name: str, value: Any, choices: tuple[str, ...]) -> str:
     word = str(value).strip().lower()
-    word = {"ani": "anisotropic", "iso": "isotropic"}.get(word, word)
+    word = ABBREVIATIONS.get(word, word)
     if word not in choices:
         known = ", ".join(choices)
         raise InputError(f"{name} {value!r} is not known.{suggest(word, choices)} Known: {known}.")

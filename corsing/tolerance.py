@@ -32,7 +32,7 @@ def solve_to_tolerance(
     level = min(level_for(problem, tolerance, top.coarsest_level), top.level)
     s, previous = 32.0, math.inf
     while True:
-        s = min(math.ceil(s), top.s, 2 ** (problem.dimension * level))
+        s = min(math.ceil(s), top.s, (top.m + 1) // 2, 2 ** (problem.dimension * level))
         settings = replace(top, level=level, s=s, m=min(TESTS_PER_ATOM * s, top.m))
         settings.check(problem)
         solution = run_trial(problem, settings, rng, threads)
@@ -61,7 +61,7 @@ def _limit_met(problem: Problem, now: Settings, top: Settings, growth: float) ->
     """What keeps s from growing, if anything does."""
     if now.s >= top.s:
         return f"s = {top.s}"
-    if now.s >= top.m:
+    if 2 * now.s >= top.m:  # more atoms than that only fit the noise
         return f"m = {top.m}"
     larger = replace(now, s=min(top.s, int(now.s * growth)), m=min(top.m, int(now.m * growth)))
     return "this machine's memory" if larger.memory(problem) > machine_memory() / 2 else ""

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from corsing.exceptions import InputError
-from corsing.formula.parser import parse, suggest
+from corsing.formula.parser import ALIASES, parse, suggest
 from corsing.formula.tree import CONSTANTS, FUNCTIONS, evaluate, names_in, spell
 
 __all__ = ["RESERVED_NAMES", "Formula", "coordinate_names", "suggest"]
 
-RESERVED_NAMES = frozenset({*FUNCTIONS, *CONSTANTS, "and", "or"})
+RESERVED_NAMES = frozenset({*FUNCTIONS, *ALIASES, *CONSTANTS, "π", "and", "or"})
 
 
 def coordinate_names(dimension: int) -> dict[str, int]:

@@ -19,7 +19,7 @@ _SYMBOLS = str.maketrans(
 )
 _SYNONYMS = {"**": "^", ".^": "^", ".*": "*", "./": "/", "~=": "!="}
 _SYNONYMS |= {"&": "and", "&&": "and", "|": "or", "||": "or"}
-_ALIASES = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctan2": "atan2"}
+ALIASES = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctan2": "atan2"}
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _TOKEN = re.compile(rf"{_NUMBER.pattern}|\w+|\*\*|\.[*/^]|[<>=!~]=|&&|\|\||\S")
 
@@ -138,7 +138,7 @@ class _Parser:
         self.position += 1
         if not token.isidentifier():
             return self.finite(Node("number", value=float(token)))
-        function = _ALIASES.get(token.lower(), token.lower())
+        function = ALIASES.get(token.lower(), token.lower())
         if function in FUNCTIONS and token not in self.names:
             return self.call(function)
         return self.name(token)

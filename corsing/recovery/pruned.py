@@ -9,7 +9,6 @@ variance is its own last square plus its subband's mean square.
 import math
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
 
 from corsing.recovery.result import (
     ALL_ATOMS,
@@ -21,78 +20,10 @@ from corsing.recovery.result import (
     nothing_to_recover,
 )
 from corsing.recovery.selection import largest
+from corsing.recovery.support import Support
 from corsing.system.operator import System
-from corsing.threads import in_parts
 
 _EXACT = 1e-11
-# Work is cut into fixed pieces, so that its rounding does not depend on the number of threads.
-_BLOCK, _ROWS = 64, 2048
-
-
-class _Support:
-    """The chosen columns, their Gram matrix, and the current fit."""
-
-    def __init__(self, system: System, rhs: np.ndarray, capacity: int) -> None:
-        self.system, self.rhs, self.residual = system, rhs, rhs
-        self.indices, self.subbands = np.empty(0, np.int64), np.empty(0, np.int64)
-        self.values, self._products = np.empty(0), np.empty(0)
-        self._columns = np.empty((capacity, len(rhs)))
-        self._gram = np.zeros((capacity, capacity))
-
-    def add(self, indices: np.ndarray) -> None:
-        old, new = len(self.indices), len(self.indices) + len(indices)
-        columns, gram = self._columns, self._gram
-        self.system._fill_columns(indices, columns[old:new])
-        targets, products = np.array([self.residual, self.rhs]), np.empty((len(indices), 2))
-        starts = iter(range(old, new, _BLOCK)[::-1])  # a queue for all threads, longest first
-
-        def extend_gram(*_: int) -> None:
-            for start in starts:
-                stop = min(start + _BLOCK, new)
-                gram[start:stop, :stop] = columns[start:stop] @ columns[:stop].T
-                products[start - old : stop - old] = columns[start:stop] @ targets.T
-
-        in_parts(extend_gram, -(-len(indices) // _BLOCK), self.system._threads)
-        guesses = products[:, 0] / (gram.diagonal()[old:new] + 1e-300)
-        self.values = np.concatenate([self.values, guesses])
-        self._products = np.concatenate([self._products, products[:, 1]])
-        self.indices = np.concatenate([self.indices, indices])
-        self.subbands = np.concatenate([self.subbands, self.system.basis._subband_of(indices)])
-
-    def fit(self, ridge: np.ndarray | float) -> None:
-        count = len(self.indices)
-        matrix = self._gram[:count, :count].copy()
-        diagonal = matrix.ravel()[:: count + 1]
-        diagonal += ridge + 1e-13 * diagonal + 1e-300
-        factor = cho_factor(matrix.T, overwrite_a=True, check_finite=False)
-        self.values = cho_solve(factor, self._products, check_finite=False)
-        self.residual = self.residual_of(self.values)
-
-    def refit(self, kept: np.ndarray) -> np.ndarray:
-        """Plain least squares on some of the columns."""
-        return np.linalg.lstsq(self._columns[kept].T, self.rhs)[0]
-
-    def residual_of(self, values: np.ndarray) -> np.ndarray:
-        residual, columns = self.rhs.copy(), self._columns[: len(values)]
-
-        def subtract(first: int, last: int) -> None:
-            for start in range(first * _ROWS, last * _ROWS, _ROWS):
-                residual[start : start + _ROWS] -= values @ columns[:, start : start + _ROWS]
-
-        in_parts(subtract, -(-len(residual) // _ROWS), self.system._threads)
-        return residual
-
-    def mean_diagonal(self) -> float:
-        return float(self._gram.diagonal()[: len(self.indices)].mean())
-
-    def ridge(self, fitted: int) -> np.ndarray:
-        """Noise over variance. Only the first `fitted` values speak for their subbands."""
-        basis, squares = self.system.basis, self.values**2
-        energy = np.bincount(self.subbands[:fitted], squares[:fitted], len(basis._subbands))
-        # As if each subband held one more atom, smaller the finer it is.
-        energy += squares[:fitted].mean() * basis._scales / basis._scales.max()
-        variances = squares / 2 + (energy / basis._counts)[self.subbands]
-        return np.mean(self.residual**2) / np.maximum(variances, 1e-100)
 
 
 def pruned(system: System, s: int) -> Recovery:
@@ -112,7 +43,7 @@ def pruned(system: System, s: int) -> Recovery:
     # A support near the number of equations would fit anything.
     capacity = min(wanted + spare, 2 * equations // 3, basis.size)
     capacity = max(capacity, min(wanted, basis.size), len(start))
-    support = _Support(balanced, rhs, capacity)
+    support = Support(balanced, rhs, capacity)
     _grow(support, start, capacity, gains)
 
     kept = largest(np.abs(support.values), wanted)
@@ -128,7 +59,7 @@ def pruned(system: System, s: int) -> Recovery:
     return Recovery(support.indices[kept], norm * values[kept], float(residual), reason)
 
 
-def _grow(support: _Support, new: np.ndarray, capacity: int, gains: np.ndarray) -> None:
+def _grow(support: Support, new: np.ndarray, capacity: int, gains: np.ndarray) -> None:
     if not len(new):
         return
     support.add(new)

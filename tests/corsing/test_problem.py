@@ -1,4 +1,6 @@
+import gc
 import pickle
+import weakref
 
 import numpy as np
 import pytest
@@ -68,6 +70,18 @@ def test_warnings_name_the_cause(problem, level, message):
 @pytest.mark.parametrize("name", sorted(set(PROBLEMS) - {"u4"}))
 def test_the_papers_problems_raise_no_warning(name):
     assert PROBLEMS[name].check({1: 9, 2: 6, 3: 4}[PROBLEMS[name].dimension]) == []
+
+
+def test_a_problems_caches_go_with_it():
+    problem = Problem(1, solution="sin(2*pi*x)")
+    assert solve(problem, level=5, s=9, m=20).h1_error > 0
+    gc.disable()
+    try:
+        alive = weakref.ref(problem)
+        del problem
+        assert alive() is None
+    finally:
+        gc.enable()
 
 
 def test_a_problem_travels_without_its_caches_and_cannot_change():

@@ -6,7 +6,8 @@ from typing import Any
 
 from corsing.exceptions import InputError
 from corsing.formula import suggest
-from workflows.study.values import ABBREVIATIONS, context, number
+from corsing.settings import ABBREVIATIONS
+from workflows.study.values import context, number
 
 
 def choose_cell(

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from corsing.exceptions import InputError
-from corsing.formula import Formula
-from corsing.problem import Problem
+from corsing.formula import RESERVED_NAMES
+from corsing.problem import Problem, advection_components
 from corsing.settings import MAX_DIMENSION, MAX_LEVEL
 from workflows.study.arrays import Labelled
 from workflows.study.equation import Equation, arguments_of, canonical
@@ -47,12 +47,7 @@ def _check_parameter_name(name: Any) -> None:
         raise InputError(f"studies and stores use this name themselves. {fix}")
     if re.fullmatch(r"[xyz]|x\d+", name.lower()):
         raise InputError("this is the name of a coordinate. Rename it.")
-    try:
-        Formula(name)
-        is_known = True
-    except InputError as error:
-        is_known = "is not known" not in str(error)
-    if is_known or name.lower() in ("and", "or"):
+    if name.lower() in RESERVED_NAMES:
         raise InputError("formulas use this name for a function or a constant. Rename it.")
 
 
@@ -101,7 +96,7 @@ class ProblemReader:
         fields, used = {}, set[str]()
         for key, entry in ({"diffusion": 1, "advection": 0, "reaction": 1} | keys).items():
             with context(f"{where} {key}"):
-                parts = _components(entry, dimension) if key == "advection" else [entry]
+                parts = advection_components(entry, dimension) if key == "advection" else [entry]
                 read = [self._field(part, dimension, list(constants)) for part in parts]
             fields[key] = [data for data, _ in read] if key == "advection" else read[0][0]
             used.update(*(names for _, names in read))
@@ -139,18 +134,3 @@ class ProblemReader:
                     f"the study's files hold over {MAX_TOTAL_SAMPLES:,} samples. Split the study."
                 )
         return self._files[key]
-
-
-def _components(advection: Any, dimension: int) -> list[Any]:
-    is_vector = isinstance(advection, np.ndarray) and advection.ndim == 1 < dimension
-    if isinstance(advection, list | tuple) or is_vector:
-        parts = list(advection)
-    else:
-        is_zero = isinstance(advection, numbers.Real | str) and advection in (0, "0")
-        parts = [advection] * (dimension if is_zero else 1)
-    if len(parts) != dimension:
-        raise InputError(
-            f"{len(parts)} component(s) for {dimension} dimension(s). Give one for each axis, "
-            f"such as {[1] + [0] * (dimension - 1)}. To sweep it, name it in [parameters]."
-        )
-    return parts

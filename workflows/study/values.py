@@ -14,9 +14,9 @@ import numpy as np
 
 from corsing.exceptions import InputError
 from corsing.formula import Formula, suggest
+from corsing.settings import ABBREVIATIONS
 
 MAX_VALUES = 10_000
-ABBREVIATIONS = {"ani": "anisotropic", "aniso": "anisotropic", "iso": "isotropic"}
 
 _T = TypeVar("_T")
 _SYNONYMS = {  # the paper's symbols and other near misses that spelling does not find
