@@ -16,11 +16,11 @@ if TYPE_CHECKING:
 _CHECK_POINTS_LOG2 = 16
 _WORTH_A_WARNING = 1e-7
 _TOO_COARSE = 0.5
+_HIGH_CONTRAST = 50
 
 
 def well_posedness(problem: "Problem") -> list[str]:
-    _check_diffusion(problem._coefficients[0])
-    warnings = _resolution(problem)
+    warnings = _check_diffusion(problem._coefficients[0]) + _resolution(problem)
     if problem.solution is not None:
         warnings += _periodicity(problem._data)
     if not problem._stencil.is_floating:
@@ -41,7 +41,7 @@ def _grid_size(axes: int) -> int:
     return int(2 ** max(2, _CHECK_POINTS_LOG2 // max(axes, 1)))
 
 
-def _check_diffusion(diffusion: Field) -> None:
+def _check_diffusion(diffusion: Field) -> list[str]:
     size = _grid_size(len(diffusion.axes))
     grids = [(diffusion.on_grid(size, offset), offset) for offset in (0.0, 0.5)]
     hint = ""
@@ -54,6 +54,13 @@ def _check_diffusion(diffusion: Field) -> None:
             raise InputError(
                 f"diffusion is {lowest:.3g} {place}. It must be positive everywhere.{hint}"
             )
+    if values.max() <= _HIGH_CONTRAST * lowest:
+        return []
+    return [
+        f"diffusion varies by a factor of {values.max() / lowest:.3g}, which makes the equations "
+        "ill-conditioned. Expect to need far larger s and m, and trust estimated_error only to "
+        "within a factor of several."
+    ]
 
 
 def _coercivity(problem: "Problem") -> list[str]:
@@ -75,10 +82,23 @@ def _coercivity(problem: "Problem") -> list[str]:
     ]
 
 
+def _repeats_end_point(samples: np.ndarray) -> bool:
+    """Data that are flat at the edge, as a bump is, prove nothing."""
+    size = np.ptp(samples)
+    lines = [np.moveaxis(samples, axis, 0) for axis, n in enumerate(samples.shape) if n > 2]
+    is_closed = all(np.abs(x[-1] - x[0]).max() <= 1e-9 * size for x in lines)
+    return is_closed and any(np.abs(x[1] - x[0]).max() > 1e-4 * size for x in lines)
+
+
 def _resolution(problem: "Problem") -> list[str]:
     warnings = []
     for field in [*problem._coefficients, problem._data]:
         shortfall = problem._stencil.shortfall.get(field.name, 0.0)
+        if field.samples is not None and _repeats_end_point(field.samples):
+            warnings.append(
+                f"The last samples of {field.name} equal the first. They are read as values at "
+                "k/n, without the end point 1: if they include it, drop the last along each axis."
+            )
         if shortfall > 10 * _WORTH_A_WARNING:
             warnings.append(
                 f"{field.name} is too rough for the {MAX_MODES} Fourier modes that are kept: they "

@@ -29,17 +29,21 @@ class _Tests:
         stencil = problem._stencil
         symbols = stencil.symbols(q)
         size = stencil.symbol_size(q)
-        weights = h1_norms(q) * np.sqrt(shares * (1 + q.any(axis=1))) / np.where(size, size, np.inf)
+        in_h1 = h1_norms(q) * np.sqrt(shares * (1 + q.any(axis=1)))
+        weights = in_h1 / np.where(size, size, np.inf)
         p = q[:, None] - stencil.modes
         self.keys = pair_keys(q)
-        self.loads = weights * problem._load(q, symbols)
-        self._entries = weights[:, None] * symbols * np.sinc(p / 2**level).prod(axis=2) ** 2
+        self._loads = weights * problem._load(q, symbols)
+        hats = np.sinc(p / 2**level).prod(axis=2) ** 2
+        self._entries, self._in_h1 = weights[:, None] * symbols * hats, in_h1 * hats[:, 0]
         self._places, self._signs = half_spectrum_places(p, 2**level)
 
-    def residuals(self, v: Expansion) -> np.ndarray:
+    def terms(self, v: Expansion) -> np.ndarray:
+        """Three rows, whose norms estimate those of the error, of u and of v in H¹."""
         transform = v._half_spectrum.take(self._places)
         transform.imag *= self._signs
-        return self.loads - np.einsum("ir,ir->i", self._entries, transform)
+        residuals = self._loads - np.einsum("ir,ir->i", self._entries, transform)
+        return np.array([residuals, self._loads, self._in_h1 * transform[:, 0]])
 
 
 def _extra_tests(problem: Problem, level: int, test_range: int) -> _Tests:
@@ -75,6 +79,8 @@ def estimated_error(problem: Problem, v: Expansion, used: np.ndarray, test_range
     places = extra.keys[:-1].searchsorted(own.keys)
     unused = np.ones(len(extra.keys), bool)
     unused[places[extra.keys[places] == own.keys]] = False
-    residual = norm(np.concatenate([own.residuals(v), extra.residuals(v)[unused]]))
-    load = norm(np.concatenate([own.loads, extra.loads[unused]]))
-    return float(residual / load) if load else 0.0
+    terms = np.hstack([own.terms(v), extra.terms(v).compress(unused, axis=1)])
+    error, by_load, of_v = (float(norm(row, check_finite=False)) for row in terms)
+    # With variable coefficients the load is a poor guide to ‖u‖, which lies within ‖v‖ ± error.
+    of_u = min(max(by_load, of_v - error), of_v + error)
+    return error / of_u if of_u else 0.0

@@ -22,6 +22,7 @@ DEFAULT_BASIS, DEFAULT_SAMPLING, DEFAULT_SOLVER = "anisotropic", "adaptive", "pr
 
 MAX_DIMENSION = 8
 MAX_LEVEL = 20
+LEVEL_HINT = " It is an exponent: level 7 means 2^7 = 128 nodes along each axis."
 MAX_UNKNOWNS_LOG2 = 28
 MAX_TEST_RANGE = 2**20
 MAX_ATOMS, MAX_TESTS = 10**6, 10**8
@@ -35,7 +36,8 @@ def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:
         raise InputError(f"{name} must be a whole number, not {value!r}.")
     number: Any = math.floor(value)
     if not lowest <= number <= highest:
-        raise InputError(f"{name} is {number}; it must be from {lowest:,} to {highest:,}.")
+        hint = LEVEL_HINT if name == "level" else ""
+        raise InputError(f"{name} is {number}; it must be from {lowest:,} to {highest:,}.{hint}")
     return int(number)
 
 

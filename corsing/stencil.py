@@ -15,6 +15,7 @@ from corsing.frequencies import one_per_pair
 
 MAX_MODES = 4097
 _NEGLIGIBLE = 1e-12
+_LOCAL_POINTS = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Stencil:
     diffusion: np.ndarray  # (K,)
     advection: np.ndarray  # (K, n)
     reaction: np.ndarray  # (K,)
+    fields: Sequence[Field]  # η, each component of β, ρ
     shortfall: dict[str, float]  # field → the relative L² norm of its modes that were left out
 
     @property
@@ -41,9 +43,37 @@ class Stencil:
         return (_monomials(q) @ self._polynomials.view(float)).view(complex)
 
     def symbol_size(self, q: np.ndarray) -> np.ndarray:
-        """The local symbol's root mean square over the domain: |c(q, 0)| if it is constant."""
-        size = np.linalg.norm(_monomials(q) @ self._compressed, axis=1)
-        return size * q.any(axis=1) if self.is_floating else size
+        """How much the operator amplifies the wave q: |c(q, 0)| if the coefficients are constant.
+
+        Otherwise it is a mean of |4π² η |q|² + 2πi β·q + ρ| over the domain that leans to the
+        small values, because solutions and errors gather where the operator is weak.
+        """
+        eta, beta, rho = self._local_values
+        sizes = np.empty(len(q))
+        for start in range(0, len(q), 4096):
+            block = q[start : start + 4096].astype(float)
+            real = np.einsum("id,id->i", block, block)[:, None] * eta + rho
+            squares = real**2 + (block @ beta) ** 2
+            with np.errstate(divide="ignore"):
+                sizes[start : start + 4096] = np.mean(1 / squares, axis=1) ** -0.5
+        return sizes
+
+    @cached_property
+    def _local_values(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """4π² η, 2π β and ρ, at points that are spread over the domain and over η's values."""
+        if self.is_constant:
+            values = np.array([self.diffusion, *self.advection.T, self.reaction]).real
+        else:
+            size = 2 ** max(1, 15 // self.modes.shape[1])
+            grids = np.broadcast_arrays(*(field.on_grid(size, 0.5) for field in self.fields))
+            values = np.random.default_rng(0).permutation(np.reshape(grids, (len(grids), -1)).T)
+            step = len(values) // _LOCAL_POINTS
+            values = values[np.argsort(values[:, 0], kind="stable")[step // 2 :: step]].T
+            # Where the reaction is missing, diffusion carries u to where it is not.
+            values[-1] = np.maximum(
+                abs(values[-1]), np.minimum(abs(values[-1]).mean(), 10 * values[0])
+            )
+        return 4 * np.pi**2 * values[0], 2 * np.pi * values[1:-1], values[-1]
 
     @cached_property
     def _polynomials(self) -> np.ndarray:
@@ -52,11 +82,6 @@ class Stencil:
         linear = beta - eta[:, None] * self.modes
         constant = self.reaction - (beta * self.modes).sum(axis=1)
         return np.array([eta, *linear.T, constant])
-
-    @cached_property
-    def _compressed(self) -> np.ndarray:
-        """At most n + 2 columns whose products have the same norm as those of all K."""
-        return np.linalg.qr(self._polynomials.view(float).T).R.T
 
 
 def _monomials(q: np.ndarray) -> np.ndarray:
@@ -82,4 +107,4 @@ def build_stencil(diffusion: Field, advection: Sequence[Field], reaction: Field)
         for field, kept, norm in zip(fields, values, norms, strict=True):
             missing = 1 - (np.linalg.norm(kept) / norm) ** 2 if kept.any() else 0.0
             shortfall[field.name] = math.sqrt(max(missing, 0.0))
-    return Stencil(modes, values[0], values[1:-1].T.copy(), values[-1], shortfall)
+    return Stencil(modes, values[0], values[1:-1].T.copy(), values[-1], fields, shortfall)

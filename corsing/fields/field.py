@@ -67,6 +67,10 @@ class Field:
                 f"The samples of {self.name} have shape {samples.shape}. Give one axis for each "
                 f"of the {self.dimension} dimension(s), and 1 to {MAX_SAMPLES:,} values."
             )
+        if np.ma.is_masked(data):
+            raise InputError(f"The samples of {self.name} have masked values. Fill them in.")
+        if self.name == "diffusion" and samples.shape == (2, 2):
+            raise InputError("diffusion is a scalar function, not a tensor. Give finer samples.")
         nodes = [np.arange(size) / size for size in samples.shape]
         return self._finite(samples.astype(float), self.axes, nodes)
 

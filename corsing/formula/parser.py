@@ -71,7 +71,7 @@ class _Parser:
             self.refuse("it ends too early. Look for a missing value or closing bracket.")
         place = f"after {self.tokens[self.position - 1]!r}" if self.position else "at the start"
         if token == ",":
-            hint = "Write decimals with a point (0.5)."
+            hint = "Write decimals with a point (0.5), and lists in brackets without quotes."
         elif token[0].isalnum() or token == "(":
             hint = "Write products with * (2*pi*x)."
         else:
@@ -133,6 +133,8 @@ class _Parser:
         if self.take("("):
             inner = self.nested(self.expression)
             return inner if self.take(")") else self.refuse_unexpected()
+        if token == "or":
+            self.refuse("a value is missing before 'or' or '|'. Write |x| as abs(x).")
         if not (_NUMBER.fullmatch(token) or token.isidentifier()):
             self.refuse_unexpected()
         self.position += 1
@@ -167,6 +169,8 @@ class _Parser:
         alike = [name for name in self.names if name.lower() == word.lower()]
         if len(alike) == 1 and word != "n":  # n is the dimension to a reader, never N
             return Node("name", value=alike[0])
+        if self.peek() == ".":
+            self.refuse(f"names have no dots. Write sin(x) for np.sin(x), and drop {word + '.'!r}.")
         if self.peek() == "(":
             known = ", ".join(FUNCTIONS)
             self.refuse(f"{word!r} is no function.{suggest(word, FUNCTIONS)} Known: {known}.")

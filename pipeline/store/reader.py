@@ -53,7 +53,8 @@ class Store:
         manifest = next(filter(None, manifests.values()), None)
         if manifest is None:
             raise PipelineError(
-                f"{path} is not a sweep's store, and was left as it is. Choose another path."
+                f"{path} is not a sweep's store, and was left as it is. "
+                "Give the .zarr folder that a sweep wrote or, to write one, another path."
             )
         self.manifest = manifest
         self.layout = Layout.from_json(manifest["layout"])

@@ -57,6 +57,8 @@ def test_a_gaussian_separates_into_one_dimensional_factors():
     [
         ("__import__('os')", "no function"),
         ("x.real", "not expected"),
+        ("np.sin(x)", "drop 'np.'"),
+        ("|x|", "as abs"),
         ("x[0]", "not expected"),
         ("lambda: 1", "not known"),
         ("sinn(x)", "Did you mean 'sin'"),

@@ -34,6 +34,8 @@ def test_a_formula_a_callable_and_samples_give_one_solution():
         ({"forcing": float("nan")}, "forcing is NaN"),
         ({"reaction": np.array([[1, 1], [np.nan, 1]])}, "reaction is NaN at x = 0.5, y = 0"),
         ({"forcing": np.ones(5)}, "one axis for each"),
+        ({"forcing": np.ma.masked_greater(np.eye(4), 0)}, "masked"),
+        ({"diffusion": np.array([[2.5, 0.5], [0.5, 3.5]])}, "not a tensor"),
         ({"forcing": 1j}, "must be a number"),
         ({"forcing": lambda x: x}, "must take 2 NumPy array"),
         ({"forcing": "sin(z)"}, "forcing: .*'z' is not known"),
@@ -56,6 +58,8 @@ def test_refusals_name_the_cause(arguments, message):
 @pytest.mark.parametrize(
     ("problem", "level", "message"),
     [
+        (Problem(1, "exp(3*sin(2*pi*x))", forcing=1), 8, "varies by a factor of 403"),
+        (Problem(1, forcing=np.sin(2 * np.pi * np.linspace(0, 1, 17))), 8, "drop the last"),
         (PROBLEMS["u4"], 4, "level 4 is too coarse for the solution"),
         (Problem(1, forcing="sin(2*pi*40*x)"), 5, "level 5 is too coarse for the forcing"),
         (Problem(1, advection="sin(2*pi*x)", forcing=1), 5, "div(advection)/2 is -2.14 at x = "),

@@ -238,3 +238,13 @@ def test_coherence_is_the_largest_entry_of_a_row_and_under_its_bound():
 def test_coherence_goes_without_the_bound_where_there_is_none():
     (ax,) = plots.coherence(Problem(2, diffusion="2 + sin(2*pi*y)", forcing=1), level=3)
     assert [line.get_label() for line in ax.lines] == ["exact, axis", "exact, diagonal"]
+
+
+def test_a_solution_without_its_solve_is_drawn_or_explained():
+    from corsing.theory import best_term_approximation
+
+    u = best_term_approximation(Problem(1, solution="sin(2*pi*x)"), level=4, s=16)
+    (ax,) = plots.solution(u)
+    np.testing.assert_allclose(ax.lines[0].get_ydata()[:-1], u.on_grid())
+    with pytest.raises(InputError, match="use replay"):
+        plots.frequencies(u)

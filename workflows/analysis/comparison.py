@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import betainc
 
+from corsing.settings import ABBREVIATIONS
 from workflows.analysis.selection import alias, described, finished, require, require_fraction
 from workflows.analysis.spread import quantiles_of
 
@@ -26,8 +27,10 @@ def compare(
     require_fraction(confidence, "confidence")
     values, dimension = finished(results, variable), alias(dimension)
     require(dimension, [name for name in values.dims if name != "trial"], "dimension")
+    labels = values[dimension].values.tolist()
+    first, second = (x if x in labels else ABBREVIATIONS.get(str(x), x) for x in (first, second))
     for label in (first, second):
-        require(label, values[dimension].values.tolist(), dimension)
+        require(label, labels, dimension)
     values = values.drop_vars(
         [name for name, c in values.coords.items() if name != dimension and dimension in c.dims]
     )

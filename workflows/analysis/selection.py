@@ -63,7 +63,9 @@ def finished(results: xr.Dataset, variable: str | None) -> xr.DataArray:
 
 
 def default_error(results: xr.Dataset) -> str:
-    """The paper's error, or the estimate when no problem has an exact solution."""
+    """The paper's error; the estimate if that had a target, or no exact solution is known."""
+    if "target_error" in results.coords and "estimated_error" in results:
+        return "estimated_error"
     # The best s-term error comes first because it is small: one number per configuration.
     for evidence, name in (
         ("best_term_error", "coefficient_error"),

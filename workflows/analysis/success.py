@@ -22,7 +22,8 @@ def success_probability(
     """The `probability` of success, its Wilson interval `low`, `high`, `successes` and `trials`.
 
     A trial succeeds when its error is at most `factor` times the best s-term error (2 unless
-    told), or at most `tolerance` if that is given instead.
+    told), or at most `tolerance` if that is given instead. In a sweep over `target_error`, that
+    is the limit unless told.
     """
     require_fraction(confidence, "confidence")
     errors = finished(results, variable)
@@ -104,7 +105,13 @@ def _limit(
             raise InputError(f"{name} must be a positive number, not {value!r}.")
     if tolerance is not None:
         return xr.DataArray(tolerance), f"{variable} ≤ {tolerance:g}"
-    if variable != "coefficient_error" or "best_term_error" not in results:
+    if factor is None and "target_error" in results.coords:
+        return results["target_error"], f"{variable} ≤ target_error"
+    if (
+        variable != "coefficient_error"
+        or "target_error" in results.coords
+        or "best_term_error" not in results
+    ):
         raise InputError(
             f"{variable} cannot be compared with the best s-term error, which is a "
             "coefficient_error and needs an exact solution. Give a tolerance, as in tolerance=0.1."

@@ -10,17 +10,22 @@ from workflows.plots.panels import GivenAxes, Panels, panels
 from workflows.plots.style import COLOURS, DIVERGING, SEQUENTIAL, coordinate_names
 
 if TYPE_CHECKING:
-    from corsing import Solution
+    from corsing.expansion import Expansion
 
 
-def solution(u: "Solution", *, axes: GivenAxes = None) -> Panels:
+def solution(u: "Expansion", *, axes: GivenAxes = None) -> Panels:
     """Draw `u` and then, if the exact solution is known, its error at the grid's nodes.
 
     In 1D and 2D each takes one panel. From 3D on each takes three: the planes of the first three
     axes through the node where |u| is largest.
     """
     field = u.on_grid()
-    exact = None if u.problem.solution is None else u.problem.solution_on_grid(u.settings.level)
+    problem = getattr(u, "problem", None)  # a kept solution has none
+    exact = (
+        None
+        if problem is None or problem.solution is None
+        else problem.solution_on_grid(u.basis.level)
+    )
     planes = [(0, 1)] if field.ndim <= 2 else [(0, 1), (0, 2), (1, 2)]
     drawn = panels(len(planes) * (1 if exact is None else 2), axes)
     if field.ndim == 1:

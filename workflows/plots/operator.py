@@ -82,5 +82,6 @@ def coherence(
     ax.set_xscale("symlog", linthresh=1, linscale=0.4)
     ax.set(yscale="log", xlabel="largest component of the frequency q", ylabel="local a-coherence")
     ax.set_xlim(-0.2, 1.2 * top)
-    ax.legend(fontsize="small")
+    note = "the paper has no bound for this problem" if bound is None else None
+    ax.legend(fontsize="small", title=note, title_fontsize="small")
     return drawn

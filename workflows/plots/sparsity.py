@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import MaxNLocator
 
+from corsing.exceptions import InputError
 from workflows.plots.panels import GivenAxes, Panels, panels
 from workflows.plots.style import COLOURS, SEQUENTIAL, coordinate_names
 
@@ -76,6 +77,8 @@ def frequencies(u: "Solution", *, axes: GivenAxes = None) -> Panels:
     Each is shown with its opposite, which gives the same equations. A histogram in 1D,
     points in 2D, and from 3D on three projections of those.
     """
+    if not hasattr(u, "frequencies"):
+        raise InputError("Only a solve knows its frequencies. For a stored trial, use replay.")
     q = np.unique(np.concatenate([u.frequencies, -u.frequencies]), axis=0)
     dimension = q.shape[1]
     planes = [(0, 1)] if dimension <= 2 else [(0, 1), (0, 2), (1, 2)]

@@ -52,6 +52,10 @@ def render(snapshot: Snapshot, tolerance: float | None) -> str:
 def _sections(snapshot: Snapshot, tolerance: float | None) -> Iterator[Section]:
     """Problems with an exact solution, then those without: they have different errors."""
     results, problems = snapshot.results, snapshot.study["definitions"]["problem"]
+    if "target_error" in results.coords:
+        parts = (results, "estimated_error", tolerance)
+        yield Section("Errors against the target", list(pictures(*parts)), list(tables(*parts)))
+        return
     for given, variable, title, limit in (
         ("solution", "coefficient_error", "Errors", tolerance),
         ("forcing", "estimated_error", "Estimated errors", tolerance or ESTIMATE_TOLERANCE),

@@ -52,5 +52,5 @@ def _read(path: Path) -> Snapshot:
         raise PipelineError(f"{path} does not come from a corsing study, so it has no report.")
     for name in VARIABLES:
         results[name].load()
-    results = results[list(VARIABLES)].load()
+    results = results[[*VARIABLES, *results.keys() & {"chosen_level"}]].load()
     return Snapshot(prepared(results), stored_study(results), progress)

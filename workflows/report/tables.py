@@ -33,7 +33,9 @@ def tables(results: xr.Dataset, variable: str, tolerance: float | None) -> Itera
     columns = {"median": _estimate(median, "value")}
     if variable == "coefficient_error":
         columns["best s-term"] = [results["best_term_error"]]
-        columns["median h1_error"] = [analysis.quantiles(results, "h1_error", 0.5)["value"]]
+    for name in ("h1_error", "chosen_level"):
+        if name in results and results[name].notnull().any():
+            columns[f"median {name}"] = [analysis.quantiles(results, name, 0.5)["value"]]
     columns["success"] = _estimate(success, "probability")
     columns["trials"] = [median["trials"]]
     columns |= {name: [counts[name]] for name in ("failed", "pending") if counts[name].any()}

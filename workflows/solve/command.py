@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -68,7 +69,7 @@ def _solve(arguments: argparse.Namespace) -> int:
 
 def _labels(entries: list[str]) -> dict[str, str]:
     labels: dict[str, str] = {}
-    for entry in entries:
+    for entry in (part for typed in entries for part in re.split(r",(?=\s*\w+=)", typed)):
         name, equals, value = (part.strip() for part in entry.partition("="))
         if not (name and equals and value):
             raise InputError(f"--at takes NAME=VALUE, such as m=300, not {entry!r}.")

@@ -21,6 +21,8 @@ from workflows.study.values import context, count, is_list, listed, number, show
 MAX_PARAMETERS = 20
 MAX_PROBLEMS = 100
 MAX_TOTAL_SAMPLES = 2**26
+# Formats that cannot be read are named too, so that they are refused as files and not as formulas.
+_ENDINGS = (*SUFFIXES, ".mat", ".npz", ".xlsx", ".xls", ".h5", ".hdf5", ".json")
 
 
 def read_parameters(entries: Any) -> dict[str, Any]:
@@ -107,7 +109,7 @@ class ProblemReader:
         self, entry: Any, dimension: int, constants: list[str]
     ) -> tuple[Any, frozenset[str]]:
         """The field, and the parameters that it uses."""
-        is_file_name = isinstance(entry, str) and entry.strip().lower().endswith(SUFFIXES)
+        is_file_name = isinstance(entry, str) and entry.strip().lower().endswith(_ENDINGS)
         if is_file_name or isinstance(entry, Mapping | Path):
             return self._file(entry, dimension), frozenset()
         if isinstance(entry, str | numbers.Real):

@@ -14,7 +14,7 @@ import numpy as np
 
 from corsing.exceptions import InputError
 from corsing.formula import Formula, suggest
-from corsing.settings import ABBREVIATIONS
+from corsing.settings import ABBREVIATIONS, LEVEL_HINT, MAX_LEVEL
 
 MAX_VALUES = 10_000
 
@@ -120,7 +120,10 @@ def count(value: Any, least: int = 1, most: int = 2**53) -> int:
                 f"{value!r} is not a whole number. Use {math.floor(value)} or {math.ceil(value)}."
             )
     if not least <= int(value) <= most:
-        raise InputError(f"{shown(value)} is out of range: it must be from {least} to {most:,}.")
+        raise InputError(
+            f"{shown(value)} is out of range: it must be from {least} to {most:,}."
+            + (LEVEL_HINT if most == MAX_LEVEL else "")
+        )
     return int(value)
 
 

@@ -8,15 +8,29 @@ from pipeline.store import schema
 from pipeline.store.reader import Store
 
 ROWS = 24
-ERRORS = ("coefficient_error", "best_term_error", "h1_error", "estimated_error")
+ERRORS = ("coefficient_error", "best_term_error", "h1_error", "estimated_error", "chosen_level")
 
 
 def summary(path: Path) -> list[str]:
+    store = Store(path)
     return [
-        *_medians(Store(path)),
+        *_medians(store),
+        *_missed_targets(store),
         f"Store: {path}",
         f"Open it with xarray.open_zarr({str(path)!r})",
     ]
+
+
+def _missed_targets(store: Store) -> list[str]:
+    if "chosen_level" not in store.columns:
+        return []
+    grid, errors = store.layout.grid, store.columns["estimated_error"]
+    targets = [[grid.configuration(index)["target_error"]] for index in range(grid.size)]
+    missed = np.sum(errors.take(np.arange(store.layout.size)).reshape(grid.size, -1) > targets)
+    warning = (
+        f"warning: {missed:,} trial(s) met a limit on level, s or m before their target_error."
+    )
+    return [warning] if missed else []
 
 
 def _medians(store: Store) -> list[str]:
@@ -39,7 +53,8 @@ def _medians(store: Store) -> list[str]:
             cells = (index * trials + np.flatnonzero(is_done[index]) for index in shown)
             medians = np.array([_median(column.take(done)) for done in cells])
         if not np.isnan(medians).all():
-            table[name] = ["-" if np.isnan(value) else f"{value:.2e}" for value in medians]
+            form = "g" if name == "chosen_level" else ".2e"
+            table[name] = ["-" if np.isnan(value) else format(value, form) for value in medians]
 
     widths = [max(map(len, [name, *cells])) for name, cells in table.items()]
     rows = [list(table), *zip(*table.values(), strict=True)]
