@@ -12,9 +12,10 @@ import numpy as np
 from scipy.linalg import norm  # which, unlike NumPy's, does not underflow
 
 from corsing.expansion import Expansion
-from corsing.frequencies import h1_norms, merge, one_per_pair, pair_keys
+from corsing.frequencies import h1_norms, one_per_pair, pair_keys
 from corsing.problem import Problem
 from corsing.sampling.independent import coherence_distribution
+from corsing.sampling.merging import merge
 from corsing.system.large_grids import half_spectrum_places
 
 _REACH = 8

@@ -15,7 +15,7 @@ class Expansion:
     """Σ_k values[k] · ψ_{indices[k]} in the H¹-scaled basis; `indices` are flat and rising."""
 
     def __init__(self, basis: Basis, indices: np.ndarray, values: np.ndarray) -> None:
-        order = np.argsort(indices)
+        order = indices.argsort()
         self.basis, self.indices, self.values = basis, indices[order], values[order]
 
     def coefficients(self) -> np.ndarray:

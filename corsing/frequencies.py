@@ -51,13 +51,3 @@ def checked_frequencies(frequencies: Any, dimension: int) -> np.ndarray:
 def h1_norms(q: np.ndarray) -> np.ndarray:
     """‖ξ_q‖ in H¹."""
     return np.sqrt(1 + 4 * np.pi**2 * np.einsum("...d,...d", q, q))
-
-
-def merge(q: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Join repeats, and q with −q, into single rows that give the same least-squares problem."""
-    keys = pair_keys(q)
-    order = keys.argsort(kind="stable")
-    keys, is_first = keys[order], np.ones(len(q), bool)
-    is_first[1:] = keys[1:] != keys[:-1]
-    starts = is_first.nonzero()[0]
-    return q.take(order[starts], axis=0), np.sqrt(np.add.reduceat(weights[order] ** 2, starts))

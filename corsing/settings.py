@@ -32,6 +32,8 @@ Method = str | Callable[..., Any]
 
 
 def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:
+    if type(value) is int and lowest <= value <= highest:
+        return value
     if isinstance(value, bool) or not isinstance(value, (int, Real)) or value % 1 != 0:
         raise InputError(f"{name} must be a whole number, not {value!r}.")
     number: Any = math.floor(value)

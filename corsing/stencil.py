@@ -33,14 +33,14 @@ class Stencil:
     def is_constant(self) -> bool:
         return len(self.modes) == 1
 
-    @property
+    @cached_property
     def is_floating(self) -> bool:
         """Without reaction, a solution is only fixed up to a constant."""
         return not self.reaction.any()
 
     def symbols(self, q: np.ndarray) -> np.ndarray:
         """c(q, r), of shape (len(q), K)."""
-        return (_monomials(q) @ self._polynomials.view(float)).view(complex)
+        return (_monomials(q) @ self.polynomials.view(float)).view(complex)
 
     def symbol_size(self, q: np.ndarray) -> np.ndarray:
         """How much the operator amplifies the wave q: |c(q, 0)| if the coefficients are constant.
@@ -76,7 +76,7 @@ class Stencil:
         return 4 * np.pi**2 * values[0], 2 * np.pi * values[1:-1], values[-1]
 
     @cached_property
-    def _polynomials(self) -> np.ndarray:
+    def polynomials(self) -> np.ndarray:
         """The coefficients of |q|², q_1 … q_n and 1 in c(q, r), one column for each r."""
         eta, beta = 4 * np.pi**2 * self.diffusion, 2j * np.pi * self.advection
         linear = beta - eta[:, None] * self.modes

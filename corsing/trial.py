@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from corsing.exceptions import InputError
-from corsing.frequencies import checked_frequencies, merge
+from corsing.frequencies import checked_frequencies
 from corsing.problem import Problem
 from corsing.recovery.pruned import pruned
 from corsing.recovery.result import Recovery
 from corsing.sampling import independent
 from corsing.sampling.distinct import distinct
 from corsing.sampling.leverage import adaptive, fitted
+from corsing.sampling.merging import merge
 from corsing.settings import Settings
 from corsing.solution import Solution
 from corsing.system.operator import System

@@ -36,20 +36,26 @@ def omp(system: System, s: int) -> Recovery:
 def _contenders(scores: np.ndarray) -> np.ndarray:
     """The places whose true score could be the best."""
     bits = scores.view(np.int32)  # ordered like the scores, and their maximum vectorises
-    peaks = np.zeros((len(bits) + _BLOCK - 1) // _BLOCK, np.int32)
+    length = min(_BLOCK, len(bits))  # it divides the number of scores
+    peaks = np.empty(len(bits) // length, np.int32)
     for b in range(len(peaks)):
-        block, peak = bits[b * _BLOCK : (b + 1) * _BLOCK], np.int32(0)
-        for j in range(len(block)):
-            peak = max(peak, block[j])
+        peak = np.int32(0)
+        for j in range(length):
+            peak = max(peak, bits[np.uint64(b * length + j)])
         peaks[b] = peak
-    tops, found = peaks.view(np.float32), []
-    bar = np.float32(max(tops.max() - 2 * SCREENING_ERROR, 1e-30))
+    tops, best = peaks.view(np.float32), 0.0
     for b in range(len(tops)):
-        if tops[b] >= bar:
-            for j in range(b * _BLOCK, min((b + 1) * _BLOCK, len(scores))):
-                if scores[np.uint64(j)] >= bar:
-                    found.append(j)
-    return np.array(found, np.int64)
+        best = max(best, tops[b])
+    bar, room, count = np.float32(max(best - 2 * SCREENING_ERROR, 1e-30)), 0, 0
+    for b in range(len(tops)):
+        room += length * (tops[b] >= bar)
+    found = np.empty(room, np.int64)
+    for b in range(len(tops)):
+        for j in range(b * length, (b + 1) * length if tops[b] >= bar else 0):
+            if scores[np.uint64(j)] >= bar:
+                found[count] = j
+                count += 1
+    return found[:count]
 
 
 @kernel
@@ -70,7 +76,9 @@ def _step(rows: Rows, contenders: np.ndarray, factors: Factors, k: int) -> int:
 def _run(rows: Rows, plan: Plan, routes: Routes, factors: Factors) -> tuple[int, int]:
     gains = arrange(plan, factors.gains)
     for k in range(len(factors.chosen)):
-        contenders = plan.columns[_contenders(screen(rows, plan, routes, factors.residual, gains))]
+        contenders = _contenders(screen(rows, plan, routes, factors.residual, gains))
+        for i in range(len(contenders)):
+            contenders[i] = plan.columns[contenders[i]]
         status = _step(rows, contenders, factors, k)
         if status != RUNNING:
             return k + (status != DEPENDENT), status

@@ -25,15 +25,15 @@ class Support:
         columns, gram = self._columns, self._gram
         self.system._fill_columns(indices, columns[old:new])
         targets, products = np.array([self.residual, self.rhs]), np.empty((len(indices), 2))
-        starts = iter(range(old, new, _BLOCK)[::-1])  # a queue for all threads, longest first
+        starts = range(old, new, _BLOCK)[::-1]  # the longest first
 
-        def extend_gram(*_: int) -> None:
-            for start in starts:
+        def extend_gram(first: int, last: int) -> None:
+            for start in starts[first:last]:
                 stop = min(start + _BLOCK, new)
                 gram[start:stop, :stop] = columns[start:stop] @ columns[:stop].T
                 products[start - old : stop - old] = columns[start:stop] @ targets.T
 
-        in_parts(extend_gram, -(-len(indices) // _BLOCK), self.system._threads)
+        in_parts(extend_gram, len(starts), self.system._threads)
         guesses = products[:, 0] / (gram.diagonal()[old:new] + 1e-300)
         self.values = np.concatenate([self.values, guesses])
         self._products = np.concatenate([self._products, products[:, 1]])

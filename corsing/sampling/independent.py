@@ -4,6 +4,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from corsing.compiled import kernel
 from corsing.frequencies import axis_frequencies, test_frequencies
 from corsing.sampling.measures import Measure, coherence_measure, theorem_measure
 from corsing.wavelets.basis import Basis
@@ -11,8 +12,20 @@ from corsing.wavelets.basis import Basis
 MAX_LISTED = 2**16
 
 
-def _draw_places(cumulative: np.ndarray, uniform: np.ndarray) -> np.ndarray:
-    return cumulative[:-1].searchsorted(uniform * cumulative[-1], side="right")
+@kernel
+def _walk(
+    cumulative: np.ndarray, masses: np.ndarray, values: np.ndarray, rising: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Invert the distribution function at sorted uniform numbers, in one pass."""
+    q, probabilities = np.empty((len(rising), values.shape[1]), np.int64), np.empty(len(rising))
+    place, total = 0, cumulative[-1]
+    for i in range(len(rising)):
+        while place + 1 < len(cumulative) and cumulative[np.uint64(place)] <= rising[i] * total:
+            place += 1
+        probabilities[i] = masses[place] / total
+        for axis in range(q.shape[1]):
+            q[i, axis] = values[place, axis]
+    return q, probabilities
 
 
 class Distribution:
@@ -39,7 +52,8 @@ class Distribution:
         return float(envelope * acceptance.mean())
 
     def _propose(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
-        places = _draw_places(self._cumulative, rng.random((count, self.dimension)))
+        targets = rng.random((count, self.dimension)) * self._cumulative[-1]
+        places = self._cumulative[:-1].searchsorted(targets, side="right")
         q = self._values[places]
         density = self.measure.density(q)
         return q, density, density / (self.measure.ceiling * self._masses[places].prod(axis=1))
@@ -47,8 +61,9 @@ class Distribution:
     def draw(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Frequencies, in no particular order, and the probability of each."""
         if self.is_listed:
-            places = _draw_places(self._cumulative, np.sort(rng.random(count)))  # quicker sorted
-            return self._values.take(places, axis=0), self._masses[places] / self.total
+            uniform = rng.random(count)
+            uniform.sort()
+            return _walk(self._cumulative, self._masses, self._values, uniform)
         frequencies, densities, missing = [], [], count
         while missing:
             q, density, acceptance = self._propose(
@@ -82,11 +97,11 @@ def coherence(
     basis: Basis, test_range: int, m: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     q, probabilities = coherence_distribution(basis.dimension, test_range).draw(m, rng)
-    return q, (m * probabilities) ** -0.5
+    return q, 1 / np.sqrt(m * probabilities)
 
 
 def theorem(
     basis: Basis, test_range: int, m: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     q, probabilities = _theorem_distribution(basis, test_range).draw(m, rng)
-    return q, (m * probabilities) ** -0.5
+    return q, 1 / np.sqrt(m * probabilities)

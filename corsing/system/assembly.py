@@ -18,9 +18,12 @@ def assemble(
 ) -> tuple[Rows, np.ndarray, float]:
     """The rows, the right-hand side, and the unit that both are divided by."""
     q, stencil = np.ascontiguousarray(frequencies, np.int64), problem._stencil
-    entries, roots = stencil.symbols(q), roots_of_unity(basis.level)
-    load, weights = problem._load(q, entries), np.ascontiguousarray(weights, float)
-    points, rhs, unit = _weigh_rows(q, weights, stencil.modes, roots, load, entries)
+    roots, weights = roots_of_unity(basis.level), np.ascontiguousarray(weights, float)
+    is_forcing = problem.solution is None
+    data = problem._spectrum.at(q[:, None] if is_forcing else q[:, None] - stencil.modes)
+    points, entries, rhs, unit = _weigh_rows(
+        q, weights, stencil.modes, stencil.polynomials, roots, data, is_forcing
+    )
     slots: np.ndarray = np.arange(entries.size, dtype=np.uint32)
     if not stencil.is_constant:  # neighbouring rows share points
         used, slots = np.unique(
@@ -40,27 +43,33 @@ def _weigh_rows(
     q: np.ndarray,
     weights: np.ndarray,
     modes: np.ndarray,
+    polynomials: np.ndarray,
     roots: np.ndarray,
-    load: np.ndarray,
-    entries: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, float]:
-    """Multiply the symbols in `entries` by D, the test scaling and the finest hats' transform."""
+    data: np.ndarray,
+    is_forcing: bool,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+    """The stencil's symbols times D, the test scaling and the finest hats' transform."""
     (count, n), size = q.shape, len(roots)
-    points, rhs, unit = np.empty((n, entries.size), np.uint32), np.empty(2 * count), 0.0
+    entries, rhs, unit = np.empty((count, len(modes)), np.complex128), np.empty(2 * count), 0.0
+    points = np.empty((n, entries.size), np.uint32)
     for i in range(count):
-        squared = 0.0
+        squared, load = 0.0, data[i, 0] if is_forcing else 0j
         for axis in range(n):
             squared += q[i, axis] ** 2
         scale = weights[i] / np.sqrt(1 + 4 * np.pi**2 * squared)
-        rhs[i], rhs[count + i] = scale * load[i].real, scale * load[i].imag
         for r in range(len(modes)):
+            symbol = squared * polynomials[0, r] + polynomials[n + 1, r]
             hats = scale
             for axis in range(n):
                 p = q[i, axis] - modes[r, axis]
+                symbol += q[i, axis] * polynomials[1 + axis, r]
                 points[axis, i * len(modes) + r] = p & (size - 1)
                 hats *= _sine_squared(roots[p & (size - 1)]) * (size / (np.pi * p)) ** 2 if p else 1
-            entry = entries[i, r] = entries[i, r] * hats
+            entry = entries[i, r] = symbol * hats
             unit = max(unit, abs(entry.real), abs(entry.imag))
+            if not is_forcing:
+                load += symbol * data[i, r]
+        rhs[i], rhs[count + i] = scale * load.real, scale * load.imag
     unit = unit or 1.0
     for i in range(count):
         for r in range(len(modes)):
@@ -68,7 +77,7 @@ def _weigh_rows(
     unit *= size ** (-n / 2)
     for i in range(len(rhs)):
         rhs[i] /= unit
-    return points, rhs, unit
+    return points, entries, rhs, unit
 
 
 @inner

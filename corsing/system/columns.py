@@ -35,7 +35,8 @@ def _floor_log2(value: int, lowest: int) -> int:
 @inner
 def fill_column(rows: Rows, index: int, out: np.ndarray) -> None:
     """The H¹-scaled column of the atom at `index` in the flattened coefficients."""
-    dimension, count = rows.points.shape
+    points, tables = rows.points, rows.amplitudes
+    dimension, count = points.shape
     mask = (1 << rows.level) - 1
     largest = 0
     for axis in range(dimension):
@@ -47,11 +48,11 @@ def fill_column(rows: Rows, index: int, out: np.ndarray) -> None:
         l = top if rows.isotropic else _floor_log2(place, rows.coarsest_level)
         kind = place >> l
         centre = np.uint32((2 * (place - (kind << l)) + kind) << (rows.level - l - 1))
-        table, p = rows.amplitudes[l - rows.coarsest_level, kind], rows.points[axis]
+        step = l - rows.coarsest_level
         for u in range(count):
-            amplitude[u] *= table[p[u]]
+            amplitude[u] *= tables[step, kind, points[axis, u]]
         for u in range(count):
-            turn[u] = (turn[u] + p[u] * centre) & np.uint32(mask)
+            turn[u] = (turn[u] + points[axis, u] * centre) & np.uint32(mask)
     roots, weights, slots = rows.roots, rows.weights, rows.slots
     imaginary = out[len(weights) :]
     if weights.shape[1] == 1:

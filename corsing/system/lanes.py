@@ -12,6 +12,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
+from corsing.compiled import kernel
+
 LANES = 8
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 
@@ -93,8 +95,13 @@ def magnitude(_: Any, a: Any) -> Any:
     return _lanes(_lanes), generate
 
 
+@kernel
+def _start_of(array: np.ndarray) -> int:
+    return array.ctypes.data  # many times quicker here than in Python
+
+
 def aligned_empty(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
     """An array that starts on a cache line, so that no vector straddles two."""
     size, item = math.prod(shape), np.dtype(dtype).itemsize
     room = np.empty(size + 64 // item, dtype)
-    return room[-room.ctypes.data % 64 // item :][:size].reshape(shape)
+    return room[-_start_of(room.view(np.uint8)) % 64 // item :][:size].reshape(shape)

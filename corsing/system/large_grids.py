@@ -10,6 +10,8 @@ from corsing.system.columns import Rows, spread
 from corsing.threads import in_parts
 from corsing.wavelets.basis import Basis
 
+_SLAB = 2**15  # complex numbers
+
 
 def half_spectrum_places(p: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
     """Where frequencies p, shape (..., n), lie in a flattened real FFT; −1 where conjugated."""
@@ -46,15 +48,28 @@ class Transform:
         g[self._places % width % (width - 1) > 0] /= 2  # the transform adds their conjugates
         in_parts(lambda start, stop: self._half[start:stop].fill(0), len(half), threads)
         np.add.at(half.ravel(), self._places, g)
-        if axes := range(half.ndim - 1):
-            half = fft.ifftn(half, axes=axes, norm="forward", overwrite_x=True, workers=threads)
-        lines, values = half.reshape(-1, width), self._values.reshape(-1, 2 * width - 2)
-
-        def transform_lines(start: int, stop: int) -> None:
-            np.fft.irfft(lines[start:stop], norm="forward", out=values[start:stop])
-
-        in_parts(transform_lines, len(lines), threads)
+        if half.ndim == 1:
+            np.fft.irfft(half, norm="forward", out=self._values)
+        else:
+            in_parts(self._transform_first_axis, half.shape[1], threads)
+            in_parts(self._transform_other_axes, len(half), threads)
         return self._basis._test(self._values, threads)
+
+    def _transform_first_axis(self, start: int, stop: int) -> None:
+        part = self._half[:, start:stop]
+        result = fft.ifft(part, axis=0, norm="forward", overwrite_x=True)
+        if not np.may_share_memory(result, part):  # SciPy works in place, but does not promise to
+            part[...] = result
+
+    def _transform_other_axes(self, start: int, stop: int) -> None:
+        """A few slabs at a time, which stay in the cache from one axis to the next."""
+        step = max(1, _SLAB // self._half[0].size)
+        for first in range(start, stop, step):
+            slabs = slice(first, min(first + step, stop))
+            part = self._half[slabs]
+            if middle := range(1, part.ndim - 1):
+                part = fft.ifftn(part, axes=middle, norm="forward", overwrite_x=True)
+            np.fft.irfft(part, norm="forward", out=self._values[slabs])
 
     def scores(self, residual: np.ndarray, gains: np.ndarray) -> np.ndarray:
         correlations = self.correlations(residual / np.linalg.norm(residual)).ravel()

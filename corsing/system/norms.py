@@ -10,6 +10,7 @@ from corsing.system.columns import Rows
 from corsing.wavelets.basis import Basis, Subband
 
 _VANISHING = 1e-10  # a column this much shorter than the longest is zero up to rounding
+_LABELLED = 2**14  # unknowns, up to which one look-up beats a loop over the subbands
 _BLOCK = 2**20  # complex numbers held at a time
 
 
@@ -68,7 +69,9 @@ def _variable_gains(rows: Rows, basis: Basis, modes: np.ndarray) -> Iterator[np.
 def unit_gains(rows: Rows, basis: Basis, modes: np.ndarray, dtype: type) -> np.ndarray:
     """1 over the norm of each unscaled column; 0 for those that vanish up to rounding."""
     if len(modes) == 1:
-        inverses = _constant_gains(rows, basis._bands, basis._scales).tolist()
+        inverses = _constant_gains(rows, basis._bands, basis._scales)
+        if basis.size <= _LABELLED:
+            return inverses.astype(dtype).take(basis._labels)
     else:
         inverses = _variable_gains(rows, basis, modes)
     gains: np.ndarray = np.empty(basis.shape, dtype)

@@ -9,7 +9,8 @@ import numpy as np
 from scipy.linalg.blas import dnrm2
 from scipy.sparse.linalg import LinearOperator
 
-from corsing.frequencies import h1_norms, pair_keys
+from corsing.compiled import kernel
+from corsing.frequencies import h1_norms
 from corsing.system import small_grids
 from corsing.system.assembly import assemble
 from corsing.system.columns import fill_columns
@@ -59,7 +60,7 @@ class System(LinearOperator):
     @cached_property
     def _equations(self) -> int:
         """q = 0 gives one real equation, every other row two."""
-        return len(self.frequencies) + int(np.count_nonzero(pair_keys(self.frequencies)))
+        return _count_equations(np.ascontiguousarray(self.frequencies, np.int64))
 
     def _normalised_rhs(self) -> tuple[np.ndarray, float]:
         """The non-zero right-hand side over its norm, and that norm, with no overflow."""
@@ -117,3 +118,14 @@ class System(LinearOperator):
 
     def _matvec(self, x: np.ndarray) -> np.ndarray:
         return self._transform.apply(np.reshape(x, self.basis.shape))
+
+
+@kernel
+def _count_equations(q: np.ndarray) -> int:
+    count = len(q)
+    for i in range(len(q)):
+        bits = 0
+        for axis in range(q.shape[1]):
+            bits |= q[i, axis]
+        count += bits != 0
+    return count

@@ -123,6 +123,10 @@ class Basis:
     def _counts(self) -> np.ndarray:
         return np.array([2 ** sum(subband.levels) for subband in self._subbands])
 
+    @cached_property
+    def _labels(self) -> np.ndarray:
+        return self._subband_of(np.arange(self.size))
+
     def _subband_of(self, indices: np.ndarray) -> np.ndarray:
         """The place in `_subbands` of each atom's subband."""
         levels, _, types = self.atoms(indices)

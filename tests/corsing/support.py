@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 
 from corsing import AccuracyWarning, Problem, solve
-from corsing.frequencies import merge
 from corsing.sampling import independent
+from corsing.sampling.merging import merge
 from corsing.system.operator import System
 from corsing.theory import stiffness_matrix
 from corsing.wavelets import Basis

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare
 
-from corsing.frequencies import merge, pair_keys
+from corsing.frequencies import pair_keys
 from corsing.frequencies import test_frequencies as all_frequencies
 from corsing.sampling import independent
 from corsing.sampling.distinct import distinct
 from corsing.sampling.leverage import fitted
+from corsing.sampling.merging import merge
 from corsing.theory import stiffness_matrix
 from corsing.wavelets import Basis
 from tests.corsing.support import BASES, PROBLEMS, quietly
