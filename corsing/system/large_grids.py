@@ -51,15 +51,17 @@ class Transform:
         if half.ndim == 1:
             np.fft.irfft(half, norm="forward", out=self._values)
         else:
-            in_parts(self._transform_first_axis, half.shape[1], threads)
+            in_parts(self._transform_first_axis, half[0].size, threads)
             in_parts(self._transform_other_axes, len(half), threads)
         return self._basis._test(self._values, threads)
 
     def _transform_first_axis(self, start: int, stop: int) -> None:
-        part = self._half[:, start:stop]
-        result = fft.ifft(part, axis=0, norm="forward", overwrite_x=True)
-        if not np.may_share_memory(result, part):  # SciPy works in place, but does not promise to
-            part[...] = result
+        """On compact copies of a few lines, which stay in the cache."""
+        lines = self._half.reshape(len(self._half), -1)
+        step = max(8, _SLAB // len(lines))
+        for first in range(start, stop, step):
+            part = lines[:, first : min(first + step, stop)]
+            part[...] = fft.ifft(part.copy(), axis=0, norm="forward", overwrite_x=True)
 
     def _transform_other_axes(self, start: int, stop: int) -> None:
         """A few slabs at a time, which stay in the cache from one axis to the next."""

@@ -13,7 +13,7 @@ from corsing.compiled import inner, kernel
 PRIMAL = np.array([1, 0.5, 0, -1.5, 0.5, 0.25]) / np.sqrt(2)
 DUAL = np.array([1.5, 0.5, -0.25, -1, 0.5, 0]) / np.sqrt(2)
 
-TILE = 64  # lines that are filtered side by side, so that the loops vectorise
+TILE = 32  # lines that are filtered side by side, so that the loops vectorise
 
 
 @inner

@@ -47,6 +47,7 @@ def _measure(dimension: int, level: int, s: int, m: int, repeats: int) -> dict[s
         "seconds": statistics.median(seconds[1]),
         "on two": statistics.median(seconds[2]),
         "fft": fft_seconds(case, 5),
+        "fft on two": fft_seconds(case, 5, threads=2),
         "errors": [one.coefficient_error, best_term_error(case.problem, level=level, s=s)],
         "h1_error": one.h1_error,
         "estimated_error": one.estimated_error,
@@ -64,12 +65,18 @@ def report(quick: bool) -> list[str]:
     s, m, repeats = (100, 1000, 1) if quick else (1000, 10_000, 3)
     runs = {grid: _in_new_process(*grid, s, m, repeats) for grid in grids}
     header = ["case", "N", "seconds", "in real FFTs", "peak GB", "two threads: times faster"]
+    header += ["so is the FFT alone"]
     header += ["coefficient error", "best s-term", "H¹ error", "estimated"]
     rows = []
     for (dimension, level), run in runs.items():
         seconds = run["seconds"]
         row = [run["case"], f"2^{dimension * level}", seconds, seconds / run["fft"]]
-        row += [run["peak"] / 1e9, seconds / run["on two"], *run["errors"]]
+        row += [
+            run["peak"] / 1e9,
+            seconds / run["on two"],
+            run["fft"] / run["fft on two"],
+            *run["errors"],
+        ]
         rows.append([*row, run["h1_error"], run["estimated_error"]])
     lines = [f"Two separable bumps; medians of {repeats}. The peak includes the errors.", ""]
     lines += [*table(header, rows), ""]

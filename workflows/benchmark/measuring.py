@@ -49,10 +49,10 @@ def warm(action: Callable[..., _T], *arguments: Any, **options: Any) -> tuple[fl
     return statistics.median(times), result
 
 
-def fft_seconds(case: Case, repeats: int) -> float:
-    """One real FFT of the grid, on one thread."""
+def fft_seconds(case: Case, repeats: int, threads: int = 1) -> float:
+    """One real FFT of the grid."""
     x = np.random.default_rng(0).random((2**case.level,) * case.problem.dimension)
-    return statistics.median(timed(fft.rfftn, x)[0] for _ in range(repeats))
+    return statistics.median(timed(fft.rfftn, x, workers=threads)[0] for _ in range(repeats))
 
 
 def figure(value: float) -> str:
