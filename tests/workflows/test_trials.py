@@ -23,7 +23,7 @@ from workflows.trials import experiment, runner
 @pytest.fixture(scope="module")
 def client():
     options = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1"}
-    with Client(dashboard_address=None, set_as_default=False, **options) as client:
+    with Client(dashboard_address="127.0.0.1:0", set_as_default=False, **options) as client:
         yield client
 
 
