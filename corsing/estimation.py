@@ -1,9 +1,9 @@
 """Estimate the H¹ error with test functions that the solve did not use.
 
 With constant coefficients, the residual at q over the operator's symbol is exactly the error's
-Fourier coefficient. The estimate is the H¹ norm of that quotient, relative to the same norm of the
-load. The sum over q is exact on the solve's own rows and where the error is likely to gather, and
-sampled elsewhere, out to eight times the test range.
+Fourier coefficient. The estimate is the H¹ norm of that quotient, relative to the norm of u that
+the load and the solution imply. The sum over q is exact on the solve's own rows and where the error
+is likely to gather, and sampled elsewhere, out to eight times the test range.
 """
 
 import math

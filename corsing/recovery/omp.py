@@ -63,11 +63,12 @@ def _step(rows: Rows, contenders: np.ndarray, factors: Factors, k: int) -> int:
     if len(contenders) == 0:
         return DEPENDENT
     column, best, winner = factors.Q[k], 0.0, contenders[0]
-    for index in contenders if len(contenders) > 1 else contenders[:0]:
-        fill_column(rows, index, column)
-        score = abs(dot(column, factors.residual)) / np.sqrt(dot(column, column))
-        if score > best * (1 + TIE) or (score * (1 + TIE) >= best and index < winner):
-            best, winner = score, index
+    if len(contenders) > 1:  # too close to call in single precision
+        for index in contenders:
+            fill_column(rows, index, column)
+            score = abs(dot(column, factors.residual)) / np.sqrt(dot(column, column))
+            if score > best * (1 + TIE) or (score * (1 + TIE) >= best and index < winner):
+                best, winner = score, index
     fill_column(rows, winner, column)
     return append(factors, k, winner)
 

@@ -1,6 +1,5 @@
 """Find the cell that the command line asks for, and solve it."""
 
-import os
 import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import corsing
 from corsing import InputError
 from pipeline import Trial, stored_study
+from pipeline.clusters.sizing import usable_cores
 from pipeline.seeds import plain
 from workflows.study import Study
 from workflows.study.choosing import choose_cell
@@ -69,12 +69,13 @@ def _from_study(study: Study, labels: dict[str, str]) -> Solved:
         number = count(labels.get("trial", 0), 0)
     labels = {name: value for name, value in labels.items() if name != "trial"}
     limits: dict[str, Any] = {}
-    for name in (labels.keys() & SIZES) - study.grid.keys() if "target_error" in study.grid else ():
-        with context(name):
-            limits[name] = count(labels.pop(name))
+    if "target_error" in study.grid:  # sizes that the study leaves open are upper limits
+        for name in (labels.keys() & SIZES) - study.grid.keys():
+            with context(name):
+                limits[name] = count(labels.pop(name))
     configuration = choose_cell(study._axes, labels, study._configuration) | limits
     runner = Runner(study._equations, study._methods)
-    threads = min(_cores(), runner.useful_threads(configuration))
+    threads = min(usable_cores(), runner.useful_threads(configuration))
     u = runner.solve(Trial(configuration, number, study.seed, threads))
     return Solved(
         u,
@@ -90,7 +91,3 @@ def _coordinates(u: "Solution", configuration: Mapping[str, Any], trial: int) ->
     """With the sizes that were used, which a tolerance chooses."""
     sizes = zip(SIZES, (u.settings.level, u.settings.s, u.settings.m, u.settings.R), strict=True)
     return {name: plain(x) for name, x in configuration.items()} | dict(sizes) | {"trial": trial}
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

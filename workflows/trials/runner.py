@@ -35,7 +35,7 @@ def stream(trial: Trial, dimension: int) -> "SeedSequence":
 
 
 class _CheckedProblem(corsing.Problem):
-    """The driver has checked it and shown the warnings. Filters would not be safe in threads."""
+    """The driver has checked it and shown the warnings."""
 
     def check(self, level: int | None = None) -> list[str]:
         return []
