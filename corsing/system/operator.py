@@ -40,7 +40,7 @@ class System(LinearOperator):
         weights: np.ndarray,
         threads: int = 1,
     ) -> None:
-        self.dtype, self.shape = np.dtype(float), (2 * len(frequencies), basis.size)
+        super().__init__(np.dtype(float), (2 * len(frequencies), basis.size))
         self.frequencies, self.weights, self.basis = frequencies, weights, basis
         self._threads, self._stencil = threads, problem._stencil
         self._rows, self.rhs, self.unit = assemble(problem, basis, frequencies, weights)
