@@ -1,23 +1,37 @@
-"""Periodic advection-diffusion-reaction equations, solved by compressed sensing."""
+"""Advection-diffusion-reaction equations, solved by compressed sensing.
 
-from importlib import import_module
+State a `Problem`, and `solve` it. `corsing.theory` has the paper's matrices and bounds.
+"""
+
 from typing import TYPE_CHECKING, Any
 
 from corsing.exceptions import AccuracyWarning, InputError
 
 if TYPE_CHECKING:
     from corsing.problem import Problem
-    from corsing.solution import Solution
-    from corsing.solving import solve
+    from corsing.solving.entry import solve
+    from corsing.solving.solution import Solution
 
+__version__ = "0.2.0"
 __all__ = ["AccuracyWarning", "InputError", "Problem", "Solution", "solve"]
-
-# Loaded on first use, so that `--help` and the refusal of bad input never wait for Numba.
-_HOMES = {"Problem": "problem", "Solution": "solution", "solve": "solving"}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'corsing' has no attribute {name!r}")
-    globals()[name] = getattr(import_module(f"corsing.{_HOMES[name]}"), name)
-    return globals()[name]
+    """These load on first use, so that `--help` and `status` never wait for SciPy or Numba."""
+    if name == "Problem":
+        from corsing.problem import Problem
+
+        return Problem
+    if name == "Solution":
+        from corsing.solving.solution import Solution
+
+        return Solution
+    if name == "solve":
+        from corsing.solving.entry import solve
+
+        return solve
+    raise AttributeError(f"module 'corsing' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})

@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from corsing.base.arguments import whole_number
+from corsing.base.limits import MAX_ATOMS
+from corsing.errors.grid_reference import Reference, reference_for
 from corsing.exceptions import InputError
-from corsing.expansion import Expansion
-from corsing.fields.field import Field
-from corsing.frequencies import checked_frequencies, test_frequencies
 from corsing.problem import Problem
-from corsing.reference import Reference, reference_for
+from corsing.problem.fourier.field import PeriodicField
+from corsing.problem.fourier.frequencies import checked_frequencies, test_frequencies
 from corsing.sampling.measures import theorem_density
-from corsing.settings import DEFAULT_BASIS, MAX_ATOMS, whole_number
-from corsing.system.explicit import check_size, explicit_rows
-from corsing.wavelets.basis import shared_basis
+from corsing.spaces.wavelets.basis import DEFAULT_BASIS, shared_basis
+from corsing.spaces.wavelets.expansion import Expansion
+from corsing.systems.grid.explicit import check_size, explicit_rows
 
 __all__ = [
     "best_term_approximation",
@@ -30,13 +31,28 @@ __all__ = [
 
 
 def _reference(problem: Problem, level: int, basis: str, coarsest_level: int) -> Reference:
-    return reference_for(problem, shared_basis(problem.dimension, level, basis, coarsest_level))
+    if problem.solution is None:
+        raise InputError("This problem has a forcing, so its exact solution is not known.")
+    space = shared_basis(problem.dimension, level, basis, coarsest_level)
+    return reference_for(problem.equation.fourier, space)
 
 
 def wavelet_coefficients(
     problem: Problem, *, level: int, basis: str = DEFAULT_BASIS, coarsest_level: int = 2
 ) -> np.ndarray:
-    """The scaled coefficients of the manufactured solution's nodal interpolant."""
+    """The scaled coefficients of the manufactured solution's nodal interpolant.
+
+    Parameters
+    ----------
+    problem : Problem
+        The equation.
+    level : int
+        The finest level L.
+    basis : {"anisotropic", "isotropic"}
+        The wavelet basis.
+    coarsest_level : int
+        The level ℓ0 of the scaling functions.
+    """
     coefficients = _reference(problem, level, basis, coarsest_level).coefficients
     return coefficients.reshape((2**level,) * problem.dimension).copy()
 
@@ -44,7 +60,21 @@ def wavelet_coefficients(
 def best_term_approximation(
     problem: Problem, *, level: int, s: int, basis: str = DEFAULT_BASIS, coarsest_level: int = 2
 ) -> Expansion:
-    """The s largest of `wavelet_coefficients`. It is called and sampled like a Solution."""
+    """The s largest of `wavelet_coefficients`. It is called and sampled like a Solution.
+
+    Parameters
+    ----------
+    problem : Problem
+        The equation.
+    level : int
+        The finest level L.
+    s : int
+        The number of atoms.
+    basis : {"anisotropic", "isotropic"}
+        The wavelet basis.
+    coarsest_level : int
+        The level ℓ0 of the scaling functions.
+    """
     s = whole_number("s", s, 1, MAX_ATOMS)
     return _reference(problem, level, basis, coarsest_level).best_terms(s)
 
@@ -52,7 +82,21 @@ def best_term_approximation(
 def best_term_error(
     problem: Problem, *, level: int, s: int, basis: str = DEFAULT_BASIS, coarsest_level: int = 2
 ) -> float:
-    """The least `coefficient_error` that s atoms can have; NaN without an exact solution."""
+    """The least `coefficient_error` that s atoms can have; NaN without an exact solution.
+
+    Parameters
+    ----------
+    problem : Problem
+        The equation.
+    level : int
+        The finest level L.
+    s : int
+        The number of atoms.
+    basis : {"anisotropic", "isotropic"}
+        The wavelet basis.
+    coarsest_level : int
+        The level ℓ0 of the scaling functions.
+    """
     if problem.solution is None:
         return math.nan
     s = whole_number("s", s, 1, MAX_ATOMS)
@@ -71,14 +115,35 @@ def stiffness_matrix(
 ) -> np.ndarray:
     """B[q, j] = a(ψ_j, ξ_q), for `frequencies` or all of Q with R = 2**level.
 
-    `scaled` False leaves out the H¹ scaling of both trial and test functions.
+    Parameters
+    ----------
+    problem : Problem
+        The equation.
+    level : int
+        The finest level L.
+    basis : {"anisotropic", "isotropic"}
+        The wavelet basis.
+    frequencies : array of int, shape (count, dimension)
+        The test frequencies q.
+    scaled : bool
+        False leaves out the H¹ scaling of both trial and test functions.
+    coarsest_level : int
+        The level ℓ0 of the scaling functions.
+    threads : int
+        How many assemble the rows.
+
+    Examples
+    --------
+    >>> B = stiffness_matrix(Problem(1, forcing=1), level=9)
+    >>> round(float(np.linalg.cond(B)), 2)
+    20.36
     """
     space = shared_basis(problem.dimension, level, basis, coarsest_level)
     if frequencies is None:
         check_size(space.size, space)
         frequencies = test_frequencies(space.dimension, 2**space.level)
     q = checked_frequencies(frequencies, space.dimension)
-    return explicit_rows(problem._stencil, space, q, scaled, threads)
+    return explicit_rows(problem.equation.fourier.stencil, space, q, scaled, threads)
 
 
 def local_coherence(
@@ -89,29 +154,43 @@ def local_coherence(
     basis: str = DEFAULT_BASIS,
     coarsest_level: int = 2,
 ) -> np.ndarray:
-    """The exact local a-coherence, μ_q = max_j |B[q, j]|²."""
+    """The exact local a-coherence, μ_q = max_j |B[q, j]|².
+
+    Parameters
+    ----------
+    problem : Problem
+        The equation.
+    frequencies : array of int, shape (count, dimension)
+        The test frequencies q.
+    level : int
+        The finest level L.
+    basis : {"anisotropic", "isotropic"}
+        The wavelet basis.
+    coarsest_level : int
+        The level ℓ0 of the scaling functions.
+    """
     space = shared_basis(problem.dimension, level, basis, coarsest_level)
     q = checked_frequencies(frequencies, space.dimension)
     blocks = np.array_split(q, min(len(q), 1 + len(q) * space.size // 2**21))
-    rows = (explicit_rows(problem._stencil, space, block) for block in blocks)
+    rows = (explicit_rows(problem.equation.fourier.stencil, space, block) for block in blocks)
     return np.concatenate([np.abs(block).max(axis=1) ** 2 for block in rows])
 
 
 def _squared_norms(problem: Problem) -> tuple[float, float, float, float]:
     """Of η and β in H¹, of ρ in L², and of β's slope."""
-    if problem.dimension > 1 and not problem._stencil.is_constant:
+    if problem.dimension > 1 and not problem.equation.fourier.stencil.is_constant:
         raise InputError(
             "Beyond 1D the paper's bounds and recipes cover constant coefficients only. "
             "local_coherence gives the exact coherence of any problem."
         )
 
-    def mass(field: Field) -> float:
+    def mass(field: PeriodicField) -> float:
         return field.spectrum.norm() ** 2
 
-    def slope(field: Field) -> float:
+    def slope(field: PeriodicField) -> float:
         return field.spectrum.derivative(0).norm() ** 2
 
-    eta, *beta, rho = problem._coefficients
+    eta, *beta, rho = problem.equation.fourier.coefficients
     beta_slope = sum(map(slope, beta))
     return mass(eta) + slope(eta), sum(map(mass, beta)) + beta_slope, mass(rho), beta_slope
 
@@ -124,7 +203,21 @@ def coherence_bound(
     basis: str = DEFAULT_BASIS,
     coarsest_level: int = 2,
 ) -> np.ndarray:
-    """The paper's upper bound on μ_q. It holds up to a constant that is unknown, here 1."""
+    """The paper's upper bound on μ_q. It holds up to a constant that is unknown, here 1.
+
+    Parameters
+    ----------
+    problem : Problem
+        The equation.
+    frequencies : array of int, shape (count, dimension)
+        The test frequencies q.
+    level : int
+        The finest level L.
+    basis : {"anisotropic", "isotropic"}
+        The wavelet basis.
+    coarsest_level : int
+        The level ℓ0 of the scaling functions.
+    """
     space = shared_basis(problem.dimension, level, basis, coarsest_level)
     q = checked_frequencies(frequencies, space.dimension)
     eta, beta, rho, beta_slope = _squared_norms(problem)
@@ -137,7 +230,17 @@ def coherence_bound(
 
 
 def recipe_for_test_range(problem: Problem, *, level: int, s: int) -> int:
-    """R ∼ C s N^(3 − 2/n), made even. The constant in ∼ is unknown, here 1."""
+    """R ∼ C s N^(3 − 2/n), made even. The constant in ∼ is unknown, here 1.
+
+    Parameters
+    ----------
+    problem : Problem
+        The equation.
+    level : int
+        The finest level L.
+    s : int
+        The number of atoms.
+    """
     n, C = problem.dimension, sum(_squared_norms(problem)[:3])
     level, s = shared_basis(n, level).level, whole_number("s", s, 1, MAX_ATOMS)
     return 2 * math.ceil(C * s * 2.0 ** ((3 * n - 2) * level) / 2)
@@ -146,7 +249,21 @@ def recipe_for_test_range(problem: Problem, *, level: int, s: int) -> int:
 def recipe_for_m(
     problem: Problem, *, level: int, s: int, epsilon: float = 0.1, coarsest_level: int = 2
 ) -> int:
-    """The m that the recovery theorems ask for. Their constant is unknown, here 1."""
+    """The m that the recovery theorems ask for. Their constant is unknown, here 1.
+
+    Parameters
+    ----------
+    problem : Problem
+        The equation.
+    level : int
+        The finest level L.
+    s : int
+        The number of atoms.
+    epsilon : float
+        The probability of failure that is allowed.
+    coarsest_level : int
+        The level ℓ0 of the scaling functions.
+    """
     n, C = problem.dimension, sum(_squared_norms(problem)[:3])
     N = shared_basis(n, level, coarsest_level=coarsest_level).size
     s = whole_number("s", s, 1, N)

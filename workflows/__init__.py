@@ -3,7 +3,6 @@
 `sweep`, `solve` and the other commands are modules: `from workflows.sweep import sweep`.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -12,11 +11,19 @@ if TYPE_CHECKING:
 
 __all__ = ["kept_solution", "load_study", "replay"]
 
-# Loaded on first use, so that `--help` stays quick.
-_HOMES = {"kept_solution": "trials", "load_study": "study", "replay": "trials"}
-
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'workflows' has no attribute {name!r}")
-    return getattr(import_module(f"workflows.{_HOMES[name]}"), name)
+    """These load on first use, so that `--help` stays quick."""
+    if name == "kept_solution":
+        from workflows.trials import kept_solution
+
+        return kept_solution
+    if name == "load_study":
+        from workflows.study import load_study
+
+        return load_study
+    if name == "replay":
+        from workflows.trials import replay
+
+        return replay
+    raise AttributeError(f"module 'workflows' has no attribute {name!r}")

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corsing.compiled import inner, kernel
+from corsing.base.compiled import inner, kernel
+from corsing.base.memory import aligned_empty
 from corsing.recovery.result import (
     ALL_ATOMS,
     DEPENDENT,
@@ -15,14 +16,12 @@ from corsing.recovery.result import (
     STOP_REASONS,
     Recovery,
 )
-from corsing.system.lanes import aligned_empty
-from corsing.system.operator import System
+from corsing.systems.interface import System
 
 # All relative, on a right-hand side of norm 1, so that no result depends on its scale.
 _EXACT = 1e-13
 _DEPENDENT = 1e-7
 NO_CORRELATION = 1e-14
-TIE = 1e-9
 
 
 class Factors(NamedTuple):
@@ -34,16 +33,16 @@ class Factors(NamedTuple):
     residual: np.ndarray
     norm: float  # of the right-hand side, before it was scaled to 1
     chosen: np.ndarray
-    gains: np.ndarray  # 0 for the columns that vanish
+    unit_factors: np.ndarray  # 0 for the columns that vanish
 
 
 def start(system: System, s: int) -> Factors:
-    steps = min(s, system._equations, system.shape[1])
+    steps = min(s, system.equations, system.shape[1])
     # Zeros pad the columns to whole vectors, so that no loop over them has a remainder.
     length = system.shape[0]
     block = aligned_empty((steps + 1, length + -length % 32), float)
     block[:, length:] = 0
-    block[-1, :length], norm = system._normalised_rhs()
+    block[-1, :length], norm = system.normalised_rhs()
     return Factors(
         Q=block[:-1],
         L=np.zeros((steps, steps)),
@@ -51,14 +50,14 @@ def start(system: System, s: int) -> Factors:
         residual=block[-1],
         norm=norm,
         chosen=np.empty(steps, np.int64),
-        gains=system._gains(),
+        unit_factors=system.unit_factors(),
     )
 
 
 def finish(system: System, s: int, factors: Factors, count: int, status: int) -> Recovery:
     if count == s:
         status = ALL_ATOMS
-    elif count == system._equations:
+    elif count == system.equations:
         status = NO_EQUATIONS
     values = factors.norm * _back_substitute(factors.L, factors.projections[:count])
     residual = math.sqrt(dot(factors.residual, factors.residual))

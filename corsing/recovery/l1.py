@@ -3,11 +3,11 @@
 import logging
 
 import numpy as np
-from spgl1 import spgl1
 
 from corsing.recovery.result import Recovery, nothing_to_recover
 from corsing.recovery.selection import largest
-from corsing.system.operator import System
+from corsing.systems.interface import System
+from corsing.systems.operator import Operator
 
 _MISFIT = 1e-3
 _ITERATIONS = 1000
@@ -18,11 +18,13 @@ logging.getLogger("spgl1").addHandler(logging.NullHandler())
 
 def l1(system: System, s: int) -> Recovery:
     """The s largest entries of argmin ‖z‖₁ subject to ‖A z − f‖ ≤ ‖f‖/1000."""
+    from spgl1 import spgl1  # slow to load, and seldom used
+
     if not system.rhs.any():
         return nothing_to_recover()
-    rhs, norm = system._normalised_rhs()
-    z, _, _, info = spgl1(system, rhs, sigma=_MISFIT, iter_lim=_ITERATIONS)
+    rhs, norm = system.normalised_rhs()
+    z, _, _, info = spgl1(Operator(system), rhs, sigma=_MISFIT, iter_lim=_ITERATIONS)
     kept = largest(np.abs(z), s)
     ending = "met its iteration limit" if info["niters"] >= _ITERATIONS else "ended"
     reason = f"the ℓ¹ minimisation {ending}; its {len(kept)} largest atoms were kept"
-    return Recovery(kept, norm * z[kept], system._relative_residual(kept, norm * z[kept]), reason)
+    return Recovery(kept, norm * z[kept], system.relative_residual(kept, norm * z[kept]), reason)

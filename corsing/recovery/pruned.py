@@ -21,30 +21,30 @@ from corsing.recovery.result import (
 )
 from corsing.recovery.selection import largest
 from corsing.recovery.support import Support
-from corsing.system.operator import System
+from corsing.systems.interface import System
 
 _EXACT = 1e-11
 
 
 def pruned(system: System, s: int) -> Recovery:
-    balanced, row_factors = system._balanced()
+    balanced, row_factors = system.balanced()
     if not balanced.rhs.any():
         return nothing_to_recover()
-    rhs, norm = balanced._normalised_rhs()
-    basis, equations, gains = system.basis, system._equations, balanced._gains()
+    rhs, norm = balanced.normalised_rhs()
+    basis, equations, unit_factors = system.basis, system.equations, balanced.unit_factors()
     wanted = min(s, equations)
     if 2 ** (basis.dimension * basis.coarsest_level) <= max(256, 2 * wanted):
-        start = basis._coarse_indices[gains[basis._coarse_indices] > 0]
+        start = basis.layout.coarse_indices[unit_factors[basis.layout.coarse_indices] > 0]
     else:
         start = np.empty(0, np.int64)
     if not len(start):
-        start = largest(balanced._scores(rhs, gains), min(wanted, 16))
+        start = largest(balanced.scores(rhs, unit_factors), min(wanted, 16))
     spare = max(min(wanted, 200 + wanted // 4), len(start))
     # A support near the number of equations would fit anything.
     capacity = min(wanted + spare, 2 * equations // 3, basis.size)
     capacity = max(capacity, min(wanted, basis.size), len(start))
     support = Support(balanced, rhs, capacity)
-    _grow(support, start, capacity, gains)
+    _grow(support, start, capacity, unit_factors)
 
     kept = largest(np.abs(support.values), wanted)
     kept = kept[np.abs(support.values[kept]) > _EXACT * np.abs(support.values).max(initial=0)]
@@ -59,15 +59,15 @@ def pruned(system: System, s: int) -> Recovery:
     return Recovery(support.indices[kept], norm * values[kept], float(residual), reason)
 
 
-def _grow(support: Support, new: np.ndarray, capacity: int, gains: np.ndarray) -> None:
+def _grow(support: Support, new: np.ndarray, capacity: int, unit_factors: np.ndarray) -> None:
     if not len(new):
         return
     support.add(new)
     support.fit(1e-3 * support.mean_diagonal())
     while (count := len(support.indices)) < capacity and np.linalg.norm(support.residual) > _EXACT:
-        gains[new] = 0
-        scores = support.system._scores(support.residual, gains)
-        new = largest(scores, min(capacity - count, max(2, count // 2)), support.system._threads)
+        unit_factors[new] = 0
+        scores = support.system.scores(support.residual, unit_factors)
+        new = largest(scores, min(capacity - count, max(2, count // 2)), support.system.threads)
         if not len(new):
             break
         support.add(new)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from corsing.recovery.factorisation import NO_CORRELATION, TIE, append, finish, start
+from corsing.recovery.factorisation import NO_CORRELATION, append, finish, start
 from corsing.recovery.result import DEPENDENT, RUNNING, Recovery, nothing_to_recover
-from corsing.recovery.selection import largest
-from corsing.system.operator import System
+from corsing.recovery.selection import TIE, largest
+from corsing.systems.interface import System
 
 
 def shortlist(system: System, s: int) -> Recovery:
@@ -16,7 +16,7 @@ def shortlist(system: System, s: int) -> Recovery:
     count, status = 0, RUNNING
     while status == RUNNING and count < len(factors.chosen):
         steps = min(max(1, count // 6), len(factors.chosen) - count)
-        candidates = largest(system._scores(factors.residual, factors.gains), 8 * steps)
+        candidates = largest(system.scores(factors.residual, factors.unit_factors), 8 * steps)
         columns = system.columns(candidates).T
         norms = np.sqrt(np.einsum("ji,ji->j", columns, columns))
         for step in range(steps):

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from corsing.system.operator import System
-from corsing.threads import in_parts
+from corsing.base.threads import in_parts
+from corsing.systems.interface import System
 
 # Work is cut into fixed pieces, so that its rounding does not depend on the number of threads.
 _BLOCK, _ROWS = 64, 2048
@@ -23,7 +23,7 @@ class Support:
     def add(self, indices: np.ndarray) -> None:
         old, new = len(self.indices), len(self.indices) + len(indices)
         columns, gram = self._columns, self._gram
-        self.system._fill_columns(indices, columns[old:new])
+        self.system.fill_columns(indices, columns[old:new])
         targets, products = np.array([self.residual, self.rhs]), np.empty((len(indices), 2))
         starts = range(old, new, _BLOCK)[::-1]  # the longest first
 
@@ -33,12 +33,14 @@ class Support:
                 gram[start:stop, :stop] = columns[start:stop] @ columns[:stop].T
                 products[start - old : stop - old] = columns[start:stop] @ targets.T
 
-        in_parts(extend_gram, len(starts), self.system._threads)
+        in_parts(extend_gram, len(starts), self.system.threads)
         guesses = products[:, 0] / (gram.diagonal()[old:new] + 1e-300)
         self.values = np.concatenate([self.values, guesses])
         self._products = np.concatenate([self._products, products[:, 1]])
         self.indices = np.concatenate([self.indices, indices])
-        self.subbands = np.concatenate([self.subbands, self.system.basis._subband_of(indices)])
+        self.subbands = np.concatenate(
+            [self.subbands, self.system.basis.layout.subband_of(indices)]
+        )
 
     def fit(self, ridge: np.ndarray | float) -> None:
         count = len(self.indices)
@@ -60,7 +62,7 @@ class Support:
             for start in range(first * _ROWS, last * _ROWS, _ROWS):
                 residual[start : start + _ROWS] -= values @ columns[:, start : start + _ROWS]
 
-        in_parts(subtract, -(-len(residual) // _ROWS), self.system._threads)
+        in_parts(subtract, -(-len(residual) // _ROWS), self.system.threads)
         return residual
 
     def mean_diagonal(self) -> float:
@@ -69,8 +71,8 @@ class Support:
     def ridge(self, fitted: int) -> np.ndarray:
         """Noise over variance. Only the first `fitted` values speak for their subbands."""
         basis, squares = self.system.basis, self.values**2
-        energy = np.bincount(self.subbands[:fitted], squares[:fitted], len(basis._subbands))
+        energy = np.bincount(self.subbands[:fitted], squares[:fitted], len(basis.layout.subbands))
         # As if each subband held one more atom, smaller the finer it is.
-        energy += squares[:fitted].mean() * basis._scales / basis._scales.max()
-        variances = squares / 2 + (energy / basis._counts)[self.subbands]
+        energy += squares[:fitted].mean() * basis.layout.scales / basis.layout.scales.max()
+        variances = squares / 2 + (energy / basis.layout.counts)[self.subbands]
         return np.mean(self.residual**2) / np.maximum(variances, 1e-100)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corsing.frequencies import h1_norms, one_per_pair, pair_keys, test_frequencies
+from corsing.problem.fourier.frequencies import h1_norms, one_per_pair, pair_keys, test_frequencies
 from corsing.sampling.independent import MAX_LISTED, Distribution, coherence_distribution
-from corsing.wavelets.basis import Basis
+from corsing.sampling.interface import Drawn, Request
 
 _POOL_FACTOR = 12
 # The lowest m/16 pairs are certain even if ν is too flat to make them so, as it is from 4D on.
@@ -103,8 +103,7 @@ def choose_by_mass(
     return choose(inclusion, m, rng), inclusion
 
 
-def distinct(
-    basis: Basis, test_range: int, m: int, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    pool = draw_pool(coherence_distribution(basis.dimension, test_range), m, rng)
+def distinct(request: Request) -> Drawn:
+    m, rng = request.m, request.rng
+    pool = draw_pool(coherence_distribution(request.basis.dimension, request.test_range), m, rng)
     return pool.rows(*choose_by_mass(pool.masses, m, core_size(m), rng))

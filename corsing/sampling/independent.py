@@ -4,10 +4,11 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from corsing.compiled import kernel
-from corsing.frequencies import axis_frequencies, test_frequencies
+from corsing.base.compiled import kernel
+from corsing.problem.fourier.frequencies import axis_frequencies, test_frequencies
+from corsing.sampling.interface import Drawn, Request
 from corsing.sampling.measures import Measure, coherence_measure, theorem_measure
-from corsing.wavelets.basis import Basis
+from corsing.spaces.wavelets.basis import Basis
 
 MAX_LISTED = 2**16
 
@@ -86,22 +87,20 @@ def _theorem_distribution(basis: Basis, test_range: int) -> Distribution:
     return Distribution(theorem_measure(basis), basis.dimension, test_range)
 
 
-def uniform(
-    basis: Basis, test_range: int, m: int, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    q = rng.integers(1 - test_range // 2, test_range // 2, (m, basis.dimension), endpoint=True)
-    return q, np.full(m, np.sqrt(test_range**basis.dimension / m))
+def uniform(request: Request) -> Drawn:
+    R, m, dimension = request.test_range, request.m, request.basis.dimension
+    q = request.rng.integers(1 - R // 2, R // 2, (m, dimension), endpoint=True)
+    return q, np.full(m, np.sqrt(R**dimension / m))
 
 
-def coherence(
-    basis: Basis, test_range: int, m: int, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    q, probabilities = coherence_distribution(basis.dimension, test_range).draw(m, rng)
-    return q, 1 / np.sqrt(m * probabilities)
+def coherence(request: Request) -> Drawn:
+    return _draw(coherence_distribution(request.basis.dimension, request.test_range), request)
 
 
-def theorem(
-    basis: Basis, test_range: int, m: int, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    q, probabilities = _theorem_distribution(basis, test_range).draw(m, rng)
-    return q, 1 / np.sqrt(m * probabilities)
+def theorem(request: Request) -> Drawn:
+    return _draw(_theorem_distribution(request.basis, request.test_range), request)
+
+
+def _draw(distribution: Distribution, request: Request) -> Drawn:
+    q, probabilities = distribution.draw(request.m, request.rng)
+    return q, 1 / np.sqrt(request.m * probabilities)

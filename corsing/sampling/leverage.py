@@ -1,13 +1,11 @@
 """Measures fitted to the basis: draw where the likely atoms have their energy."""
 
-from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 
-from corsing.compiled import kernel
-from corsing.frequencies import h1_norms
-from corsing.recovery.result import Recovery
+from corsing.base.compiled import kernel
+from corsing.problem.fourier.frequencies import h1_norms
 from corsing.sampling.distinct import (
     Pool,
     choose,
@@ -17,10 +15,10 @@ from corsing.sampling.distinct import (
     inclusion_scale,
 )
 from corsing.sampling.independent import Distribution
+from corsing.sampling.interface import Drawn, Request
 from corsing.sampling.measures import harmonic_measure
-from corsing.stencil import Stencil
-from corsing.wavelets.basis import Basis
-from corsing.wavelets.fourier import amplitudes, hat
+from corsing.spaces.wavelets.basis import Basis
+from corsing.spaces.wavelets.fourier import amplitudes, hat
 
 # The share of the mass that stays with the general measure, for what the fit overlooks.
 _FITTED_RESERVE, _ADAPTIVE_RESERVE = 0.5, 0.1
@@ -50,45 +48,53 @@ def _mix_energies(
 
 
 def _leverage(
-    pool: Pool, basis: Basis, gain: np.ndarray, bands: np.ndarray, counts: np.ndarray, keep: float
+    pool: Pool,
+    basis: Basis,
+    amplification: np.ndarray,
+    bands: np.ndarray,
+    counts: np.ndarray,
+    keep: float,
 ) -> np.ndarray:
-    """Each row's share in the columns of these subbands, for an operator of this gain."""
+    """Each row's share in the columns of these subbands, for an operator of this amplification."""
     size, q = 2**basis.level, pool.frequencies
     tables = amplitudes(basis.level, basis.coarsest_level).reshape(-1, size)
-    base = pool.shares * (gain / gain.max() * hat(q, size).prod(axis=1)) ** 2
+    base = pool.shares * (amplification / amplification.max() * hat(q, size).prod(axis=1)) ** 2
     points = np.ascontiguousarray(q.T & (size - 1), np.uint32)
     mixture = _mix_energies(tables, points, base, bands, counts)
     return (1 - keep) * mixture / (mixture.sum() or 1) + keep * pool.masses / pool.masses.sum()
 
 
-def fitted(
-    stencil: Stencil, basis: Basis, test_range: int, m: int, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
+def fitted(request: Request) -> Drawn:
     """Distinct pairs, by the energy of the stiffness matrix's columns, all subbands alike."""
-    pool = draw_pool(_harmonic(basis.dimension, test_range), m, rng)
-    gain = stencil.symbol_size(pool.frequencies) / h1_norms(pool.frequencies) + 1e-300
-    masses = _leverage(pool, basis, gain, basis._bands, np.ones(len(basis._bands)), _FITTED_RESERVE)
+    basis, m, rng = request.basis, request.m, request.rng
+    pool = draw_pool(_harmonic(basis.dimension, request.test_range), m, rng)
+    amplification = request.symbol_size(pool.frequencies) / h1_norms(pool.frequencies) + 1e-300
+    masses = _leverage(
+        pool,
+        basis,
+        amplification,
+        basis.layout.bands,
+        np.ones(len(basis.layout.bands)),
+        _FITTED_RESERVE,
+    )
     return pool.rows(*choose_by_mass(masses, m, core_size(m), rng))
 
 
-def adaptive(
-    pilot: Callable[[np.ndarray, np.ndarray], Recovery],
-    basis: Basis,
-    test_range: int,
-    m: int,
-    rng: np.random.Generator,
-) -> tuple[np.ndarray, np.ndarray]:
+def adaptive(request: Request) -> Drawn:
     """Half the pairs feed a pilot solve. The rest follow the subbands of the atoms it finds."""
-    pool = draw_pool(_harmonic(basis.dimension, test_range), m, rng)
+    basis, m, rng = request.basis, request.m, request.rng
+    pool = draw_pool(_harmonic(basis.dimension, request.test_range), m, rng)
     if m < 4 or m >= len(pool.masses):
         return pool.rows(*choose_by_mass(pool.masses, m, core_size(m), rng))
     first, early = choose_by_mass(pool.masses, m // 2, core_size(m), rng)
-    found = pilot(*pool.rows(first, early))
-    subbands, members = np.unique(basis._subband_of(found.indices), return_inverse=True)
-    counts = np.bincount(members, np.abs(found.values) ** 0.5).astype(float)
-    # The gain of the Laplacian: the default solver divides each row by the operator's symbol.
-    gain = h1_norms(pool.frequencies)
-    masses = _leverage(pool, basis, gain, basis._bands[subbands], counts, _ADAPTIVE_RESERVE)
+    indices, values = request.pilot(pool.rows(first, early))
+    subbands, members = np.unique(basis.layout.subband_of(indices), return_inverse=True)
+    counts = np.bincount(members, np.abs(values) ** 0.5).astype(float)
+    # That of the Laplacian: the default solver divides each row by the operator's symbol.
+    amplification = h1_norms(pool.frequencies)
+    masses = _leverage(
+        pool, basis, amplification, basis.layout.bands[subbands], counts, _ADAPTIVE_RESERVE
+    )
     rest = np.delete(np.arange(len(masses)), first)
     late = np.minimum(1, inclusion_scale(masses[rest], m - len(first)) * masses)
     second = rest[choose(late[rest], m - len(first), rng)]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corsing.wavelets.basis import Basis
+from corsing.spaces.wavelets.basis import Basis
 
 
 class Measure(NamedTuple):

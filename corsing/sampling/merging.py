@@ -2,8 +2,13 @@
 
 import numpy as np
 
-from corsing.compiled import kernel
-from corsing.frequencies import pair_keys
+from corsing.base.compiled import kernel
+from corsing.problem.fourier.frequencies import pair_keys
+from corsing.sampling.interface import Sampler
+
+
+def merged(draw: Sampler) -> Sampler:
+    return lambda request: merge(*draw(request))
 
 
 def merge(q: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -6,10 +6,11 @@ import numpy as np
 
 from corsing import AccuracyWarning, Problem, solve
 from corsing.sampling import independent
+from corsing.sampling.interface import Request
 from corsing.sampling.merging import merge
-from corsing.system.operator import System
+from corsing.spaces.wavelets import Basis
+from corsing.systems.grid.system import grid_system
 from corsing.theory import stiffness_matrix
-from corsing.wavelets import Basis
 
 BASES = ["anisotropic", "isotropic"]
 U1 = "1 + exp(-(x-0.3)^2/0.0005) + 0.5*cos(2*pi*x)"
@@ -64,8 +65,16 @@ def gauss(cells, order=8):
 
 def drawn_system(problem, level, kind, m, seed=0, sampling="coherence", R=None, coarsest=2):
     basis = Basis(problem.dimension, level, kind, coarsest)
-    draw = getattr(independent, sampling)(basis, R or 2**level, m, np.random.default_rng(seed))
-    return System(problem, basis, *merge(*draw))
+    draw = getattr(independent, sampling)(request(basis, R or 2**level, m, seed))
+    return system_of(problem, basis, *merge(*draw))
+
+
+def request(basis, R, m, seed=0, symbol_size=None):
+    return Request(basis, R, m, np.random.default_rng(seed), symbol_size, pilot=None)
+
+
+def system_of(problem, basis, frequencies, weights):
+    return grid_system(problem.equation.fourier, basis, frequencies, weights)
 
 
 def dense(problem, system):

@@ -5,16 +5,17 @@ import sys
 from pathlib import Path
 
 import pytest
-from numba.core.dispatcher import Dispatcher
 
 import corsing
-from corsing.settings import SOLVERS
+from corsing.base.compiled import Kernel
+from corsing.recovery.table import SOLVERS
 from tests.corsing.support import PROBLEMS, quietly
 
 TRANSFORM = """
 import numpy
-from corsing.wavelets import Basis, filters
-print(Basis(1, 3).analyse(numpy.ones(8))[0], sum(filters.filter_lines.stats.cache_misses.values()))
+from corsing.spaces.wavelets import Basis, filters
+value = Basis(1, 3).analyse(numpy.ones(8))[0]
+print(value, sum(filters.filter_lines.dispatcher.stats.cache_misses.values()))
 """
 
 
@@ -55,7 +56,7 @@ def test_each_cached_kernel_has_one_signature():
         for solver in set(SOLVERS) - {"l1"}:
             assert quietly(PROBLEMS[name], level=level, s=9, m=40, solver=solver).h1_error < 2
     modules = [module for name, module in list(sys.modules.items()) if name.startswith("corsing.")]
-    kernels = {k for module in modules for k in vars(module).values() if isinstance(k, Dispatcher)}
-    kernels = [kernel for kernel in kernels if kernel.stats.cache_path]
+    kernels = {k for module in modules for k in vars(module).values() if isinstance(k, Kernel)}
+    kernels = [kernel.dispatcher for kernel in kernels if kernel.dispatcher.stats.cache_path]
     assert len(kernels) > 10
     assert [kernel.__name__ for kernel in kernels if len(kernel.signatures) > 1] == []

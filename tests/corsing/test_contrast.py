@@ -16,10 +16,11 @@ SLOPE = NODES * sparse.diags_array(
 
 
 def h1_error(u):
-    (eta, beta, rho), diagonal = u.problem._coefficients, sparse.diags_array
+    equation, diagonal = u.problem.equation, sparse.diags_array
+    eta, (beta,), rho = equation.diffusion, equation.advection, equation.reaction
     A = SLOPE.T @ diagonal(eta.at(X + 0.5 / NODES)) @ SLOPE
     A += diagonal(beta.at(X)) @ (SLOPE - SLOPE.T) / 2 + diagonal(rho.at(X))
-    exact = spsolve(A.tocsc(), np.array(u.problem._data.at(X)))
+    exact = spsolve(A.tocsc(), np.array(equation.data.at(X)))
     error, whole = (np.hypot(*map(np.linalg.norm, (v, SLOPE @ v))) for v in (u(X) - exact, exact))
     return error / whole
 

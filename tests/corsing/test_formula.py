@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from corsing import InputError
-from corsing.formula import Formula
-from corsing.formula.separation import bind, separate
-from corsing.formula.tree import evaluate
+from corsing.problem.formula import Formula
+from corsing.problem.formula.separation import bind, separate
+from corsing.problem.formula.tree import evaluate
 
 X, Y = np.random.default_rng(0).random((2, 50))
 CASES = {

@@ -79,9 +79,10 @@ def test_the_papers_problems_raise_no_warning(name):
 def test_a_problems_caches_go_with_it():
     problem = Problem(1, solution="sin(2*pi*x)")
     assert solve(problem, level=5, s=9, m=20).h1_error > 0
+    assert solve(problem, level=5, s=9, m=20).estimated_error > 0
     gc.disable()
     try:
-        alive = weakref.ref(problem)
+        alive = weakref.ref(problem.equation.fourier)
         del problem
         assert alive() is None
     finally:

@@ -9,11 +9,10 @@ from corsing.recovery.omp import omp
 from corsing.recovery.pruned import pruned
 from corsing.recovery.selection import largest
 from corsing.recovery.shortlist import shortlist
-from corsing.settings import SOLVERS
-from corsing.system.operator import System
+from corsing.recovery.table import SOLVERS
+from corsing.spaces.wavelets import Basis
 from corsing.theory import best_term_error
-from corsing.wavelets import Basis
-from tests.corsing.support import BASES, PROBLEMS, U2, dense, drawn_system, quietly
+from tests.corsing.support import BASES, PROBLEMS, U2, dense, drawn_system, quietly, system_of
 
 
 def scattered(recovery, size):
@@ -26,7 +25,7 @@ def planted(kind, count=8, level=5, m=250):
     z[rng.choice(len(z), count, replace=False)] = rng.choice([-1, 1], count) * (
         1 + rng.random(count)
     )
-    system.rhs = system @ z
+    system.rhs = system.apply(z)
     return system, z
 
 
@@ -67,7 +66,7 @@ def test_a_planted_solution_is_met_exactly_and_the_solver_says_so(solver, kind):
 def test_a_planted_solution_in_six_dimensions(solver):
     system = drawn_system(Problem(6, forcing=1), 3, "anisotropic", 600)
     z = np.bincount([5, 70_000, 200_001], [1.0, -2.0, 3.0], 8**6)
-    system.rhs = system @ z
+    system.rhs = system.apply(z)
     np.testing.assert_allclose(scattered(solver(system, 20), len(z)), z, atol=1e-8)
 
 
@@ -96,7 +95,7 @@ def test_the_scale_of_the_load_or_of_the_operator_does_not_matter(solver, scale)
 def test_omp_breaks_ties_towards_the_lowest_index(scale):
     # On these rows, the four scaling functions along y give one and the same column.
     q = np.array([[0, 0], [1, 0], [2, 0], [3, 0], [5, 0]])
-    system = System(PROBLEMS["u3"], Basis(2, 4), q, np.ones(5))
+    system = system_of(PROBLEMS["u3"], Basis(2, 4), q, np.ones(5))
     system.rhs *= scale
     found = omp(system, 5)
     assert len(found.indices) == 5 and not (found.indices % 16).any()
@@ -105,7 +104,7 @@ def test_omp_breaks_ties_towards_the_lowest_index(scale):
 @pytest.mark.parametrize("solver", [omp, shortlist, pruned])
 def test_columns_that_vanish_are_never_chosen(solver):
     q = np.array([[8, 3], [4, 8], [16, 5], [8, 8], [-12, 1], [12, 7]])
-    system = System(PROBLEMS["u2"], Basis(2, 5), q, np.ones(6))
+    system = system_of(PROBLEMS["u2"], Basis(2, 5), q, np.ones(6))
     vanishing = np.linalg.norm(dense(PROBLEMS["u2"], system), axis=0) < 1e-14
     assert vanishing.sum() > 100 and ((system.column_norms() == 0) == vanishing).all()
     found = solver(system, 6)
@@ -122,14 +121,14 @@ def test_a_zero_load_gives_the_zero_solution(solver):
 @pytest.mark.parametrize("solver", [omp, shortlist, pruned])
 def test_more_atoms_than_equations(solver):
     q = np.array([[0], [1], [5], [11]])
-    found = solver(System(PROBLEMS["u1"], Basis(1, 6), q, np.ones(4)), 50)
+    found = solver(system_of(PROBLEMS["u1"], Basis(1, 6), q, np.ones(4)), 50)
     assert len(found.indices) == 7 and "above the number of equations" in found.stop_reason
 
 
 @pytest.mark.parametrize("solver", [omp, shortlist])
 def test_dependent_columns_end_at_the_least_squares_fit(solver):
     q = np.array([[1], [9], [17], [2], [10], [3]])  # aliases: twelve equations of rank six
-    system = System(PROBLEMS["u1"], Basis(1, 3), q, np.ones(6))
+    system = system_of(PROBLEMS["u1"], Basis(1, 3), q, np.ones(6))
     found, A = solver(system, 8), dense(PROBLEMS["u1"], system)
     assert "depend" in found.stop_reason and len(found.indices) == 6
     best = A @ np.linalg.lstsq(A, system.rhs)[0]

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare
 
-from corsing.frequencies import pair_keys
-from corsing.frequencies import test_frequencies as all_frequencies
+from corsing.problem.fourier.frequencies import pair_keys
+from corsing.problem.fourier.frequencies import test_frequencies as all_frequencies
 from corsing.sampling import independent
 from corsing.sampling.distinct import distinct
 from corsing.sampling.leverage import fitted
 from corsing.sampling.merging import merge
+from corsing.spaces.wavelets import Basis
 from corsing.theory import stiffness_matrix
-from corsing.wavelets import Basis
-from tests.corsing.support import BASES, PROBLEMS, quietly
+from tests.corsing.support import BASES, PROBLEMS, quietly, request
 
 
 def papers_measure(name, basis, q):
@@ -46,14 +46,14 @@ def test_draws_and_weights_follow_the_papers_measures(name, basis, R, listed, mo
         monkeypatch.setattr(independent, cached, getattr(independent, cached).__wrapped__)
     p = np.array([papers_measure(name, basis, q) for q in all_frequencies(basis.dimension, R)])
     p, m = p / p.sum(), 100_000
-    q, weights = getattr(independent, name)(basis, R, m, np.random.default_rng(0))
+    q, weights = getattr(independent, name)(request(basis, R, m))
     places = np.ravel_multi_index(tuple(q.T + R // 2 - 1), (R,) * basis.dimension)
     assert chisquare(np.bincount(places, minlength=len(p)), m * p).pvalue > 1e-3
     np.testing.assert_allclose(weights, (m * p[places]) ** -0.5, rtol=1e-12 if listed else 5e-3)
 
 
 def test_merged_rows_give_the_same_normal_equations():
-    q, w = independent.coherence(Basis(2, 3), 8, 200, np.random.default_rng(0))
+    q, w = independent.coherence(request(Basis(2, 3), 8, 200))
     grams = []
     for frequencies, weights in ((q, w), merge(q, w)):
         A = weights[:, None] * stiffness_matrix(
@@ -70,7 +70,7 @@ def test_merged_rows_give_the_same_normal_equations():
 def test_distinct_pairs_hold_the_low_frequencies_and_weigh_up_to_all_of_q(basis, m):
     R, n, sums = 2**basis.level, basis.dimension, []
     for seed in range(12):
-        q, weights = distinct(basis, R, m, np.random.default_rng(seed))
+        q, weights = distinct(request(basis, R, m, seed))
         assert len(np.unique(pair_keys(q))) == len(q) == m
         assert ((q > -R // 2) & (q <= R // 2)).all()
         assert np.isin(pair_keys(np.eye(n + 1, n, dtype=int)), pair_keys(q)).all()
@@ -98,8 +98,8 @@ def test_adaptive_sampling_finds_the_axis_that_a_ridge_needs():
 
 def test_the_fitted_measure_follows_the_basis():
     def on_axes(kind):
-        rng = np.random.default_rng(0)
-        q, _ = fitted(PROBLEMS["u2"]._stencil, Basis(2, 8, kind), 256, 2000, rng)
+        stencil = PROBLEMS["u2"].equation.fourier.stencil
+        q, _ = fitted(request(Basis(2, 8, kind), 256, 2000, symbol_size=stencil.symbol_size))
         return np.count_nonzero(abs(q).min(axis=1) < 4)
 
     anisotropic, isotropic = map(on_axes, BASES)

@@ -3,10 +3,10 @@ import pytest
 import sympy
 
 from corsing import AccuracyWarning, InputError, Problem, solve
-from corsing.settings import SAMPLINGS, SOLVERS
-from corsing.system.operator import System
-from corsing.wavelets import Basis
-from tests.corsing.support import PROBLEMS, gauss, quietly
+from corsing.recovery.table import SOLVERS
+from corsing.sampling.table import SAMPLINGS
+from corsing.spaces.wavelets import Basis
+from tests.corsing.support import PROBLEMS, gauss, quietly, system_of
 
 EQUATIONS = {
     2: (
@@ -67,7 +67,7 @@ def test_a_manufactured_solution_loads_like_its_forcing():
     eta, beta, rho, solution = EQUATIONS[2]
     problems = [with_symbolic_forcing(*EQUATIONS[2])[0], Problem(2, eta, beta, rho, None, solution)]
     q = np.random.default_rng(0).integers(-3, 4, (100, 2))
-    forced, manufactured = (System(p, Basis(2, 3), q, np.ones(100)).rhs for p in problems)
+    forced, manufactured = (system_of(p, Basis(2, 3), q, np.ones(100)).rhs for p in problems)
     np.testing.assert_allclose(forced, manufactured, atol=1e-14 * abs(forced).max())
 
 

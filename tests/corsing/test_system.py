@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 
 from corsing import InputError, Problem
-from corsing.system.small_grids import SCREENING_ERROR
+from corsing.problem.fourier.frequencies import h1_norms
+from corsing.recovery.omp import omp
+from corsing.spaces.wavelets import Basis
+from corsing.systems.interface import SCORE_ERROR
+from corsing.systems.operator import Operator
 from corsing.theory import stiffness_matrix
-from corsing.wavelets import Basis
 from tests.corsing.support import BASES, PROBLEMS, dense, drawn_system, gauss, wavelet
 
 PHI, PSI = 0, 1
@@ -107,18 +110,42 @@ def test_matrix_free_equals_explicit_rows(problem, level, options, kind):
         rng.integers(A.shape[1], size=30),
     )
     norms, close = np.linalg.norm(A, axis=0), {"rtol": 1e-7, "atol": 1e-9 * abs(A).max()}
-    np.testing.assert_allclose(system @ x, A @ x, **close)
-    np.testing.assert_allclose(system.T @ y, A.T @ y, **close)
-    assert y @ (system @ x) == pytest.approx((system.T @ y) @ x, rel=1e-11)
-    np.testing.assert_allclose(system.columns(some), A[:, some], **close)
+    operator = Operator(system)
+    np.testing.assert_allclose(operator @ x, A @ x, **close)
+    np.testing.assert_allclose(operator.T @ y, A.T @ y, **close)
+    assert y @ (operator @ x) == pytest.approx((operator.T @ y) @ x, rel=1e-11)
+    np.testing.assert_allclose(operator.columns(some), A[:, some], **close)
     np.testing.assert_allclose(system.column_norms(), norms, **close)
     alive = system.column_norms() > 0
     cosines = abs(y @ A[:, alive]) / norms[alive] / np.linalg.norm(y)
-    scores = system._scores(y, system._gains())
-    assert abs(scores[alive] - cosines).max() < SCREENING_ERROR / 10
+    scores = system.scores(y, system.unit_factors())
+    assert abs(scores[alive] - cosines).max() < SCORE_ERROR / 10
     assert not scores[~alive].any()
 
 
 def test_a_matrix_too_large_to_hold_is_refused():
     with pytest.raises(InputError, match="needs no matrix"):
         stiffness_matrix(PROBLEMS["u2"], level=12)
+
+
+@pytest.mark.parametrize("kind", BASES)
+@pytest.mark.parametrize(
+    ("name", "level"), [("u1", 8), ("u1 variable", 6), ("u2", 6), ("u2 variable", 5), ("trig", 4)]
+)
+def test_the_fused_kernels_agree_with_the_plain_fft(name, level, kind, monkeypatch):
+    fused, plain = (drawn_system(PROBLEMS[name], level, kind, 150) for _ in range(2))
+    assert fused.compiled() is not None
+    monkeypatch.setattr("corsing.systems.grid.system.fuse", lambda *_: None)
+    assert plain.compiled() is None
+    fused.rhs = plain.rhs = residual = np.random.default_rng(0).normal(size=len(fused.rhs))
+    scores = [system.scores(residual, system.unit_factors()) for system in (fused, plain)]
+    assert abs(scores[0] - scores[1]).max() < SCORE_ERROR / 10
+    np.testing.assert_array_equal(omp(fused, 30).indices, omp(plain, 30).indices)
+
+
+@pytest.mark.parametrize("problem", [PROBLEMS["u2"], PROBLEMS["u2 variable"], ROUGH])
+def test_the_compiled_load_equals_the_one_that_the_estimate_uses(problem):
+    system, form = drawn_system(problem, 5, "anisotropic", 200), problem.equation.fourier
+    q = system.frequencies
+    load = form.load(q, form.stencil.symbols(q)) * system.weights / h1_norms(q) / system.unit
+    np.testing.assert_allclose(system.rhs, [*load.real, *load.imag], atol=1e-13 * abs(load).max())

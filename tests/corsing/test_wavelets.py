@@ -3,8 +3,8 @@ from functools import reduce
 import numpy as np
 import pytest
 
+from corsing.spaces.wavelets import Basis
 from corsing.theory import best_term_approximation, best_term_error
-from corsing.wavelets import Basis
 from tests.corsing.support import BASES, PROBLEMS, wavelet
 
 GRIDS = [(1, 7, 2), (1, 6, 4), (2, 3, 2), (2, 8, 3), (3, 5, 2), (4, 4, 2)]
@@ -32,10 +32,10 @@ def test_synthesis_draws_the_wavelets_and_analysis_inverts_it(dimension, level, 
 def test_subbands_tile_the_coefficients(kind):
     basis = Basis(3, 5, kind)
     labels = np.full(basis.shape, -1)
-    for number, subband in enumerate(basis._subbands):
+    for number, subband in enumerate(basis.layout.subbands):
         labels[subband.block] = number
-    assert (basis._subband_of(np.arange(basis.size)) == labels.ravel()).all()
-    assert basis._counts.sum() == basis.size
+    assert (basis.layout.subband_of(np.arange(basis.size)) == labels.ravel()).all()
+    assert basis.layout.counts.sum() == basis.size
 
 
 @pytest.mark.parametrize(

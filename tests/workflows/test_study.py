@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from corsing import InputError, Problem, settings
+from corsing import InputError, Problem
+from corsing.solving import settings
 from tests.workflows.studies_support import meaning, small
 from workflows.study import builtin_studies, load_study
 from workflows.trials import experiment
@@ -119,7 +120,7 @@ def test_a_tolerance_cannot_keep_solutions():
 
 
 def test_a_study_may_need_more_memory_than_the_machine_that_submits_it(monkeypatch):
-    monkeypatch.setattr("corsing.settings.machine_memory", lambda: 1000)
+    monkeypatch.setattr("corsing.solving.settings.machine_memory", lambda: 1000)
     assert load_study(small()).trials > 0
 
 

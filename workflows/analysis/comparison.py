@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import betainc
 
-from corsing.settings import ABBREVIATIONS
+from corsing.base.arguments import ABBREVIATIONS
 from workflows.analysis.selection import alias, described, finished, require, require_fraction
 from workflows.analysis.spread import quantiles_of
 

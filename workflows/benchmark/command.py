@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 from importlib import import_module
 
-from corsing.settings import choose
+from corsing.base.arguments import choose
 from workflows.command import DONE, run, show
 
 SECTIONS = {

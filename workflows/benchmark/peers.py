@@ -12,8 +12,8 @@ from scipy.sparse.linalg import aslinearoperator
 from threadpoolctl import threadpool_limits
 
 from corsing import solve
-from corsing.settings import BASES
-from corsing.system.operator import System
+from corsing.spaces.wavelets.basis import WAVELET_BASES
+from corsing.systems.operator import Operator
 from corsing.theory import stiffness_matrix, wavelet_coefficients
 from workflows.benchmark.measuring import Case, fft_seconds, paper_cases, table, timed, warm
 
@@ -53,7 +53,7 @@ def _installed() -> dict[str, Any]:
     return modules
 
 
-def _dense(case: Case, system: System) -> np.ndarray:
+def _dense(case: Case, system: Operator) -> np.ndarray:
     q, kind = system.frequencies, system.basis.kind
     B = stiffness_matrix(case.problem, level=case.level, basis=kind, frequencies=q)
     B *= system.weights[:, None] / system.unit
@@ -64,7 +64,7 @@ def _one_draw(case: Case, basis: str, seed: int, peers: dict[str, Any]) -> dict[
     """The seconds and the coefficient error of each, in turn."""
     systems = []
 
-    def keep_system(system: System, _: int) -> tuple[list[int], list[float]]:
+    def keep_system(system: Operator, _: int) -> tuple[list[int], list[float]]:
         systems.append(system)
         return [], []
 
@@ -112,7 +112,7 @@ def report(quick: bool) -> list[str]:
     peers, draws = _installed(), 1 if quick else 11
     cases = paper_cases()[: 1 if quick else 3]
     with threadpool_limits(1):
-        rows = [_row(case, basis, draws, peers) for case in cases for basis in BASES]
+        rows = [_row(case, basis, draws, peers) for case in cases for basis in WAVELET_BASES]
     header = ["case", "basis", "corsing", *peers, *["fastest peer ÷ ours"] * bool(peers)]
     header += ["(explicit rows + scikit-learn) ÷ ours"] * ("scikit-learn" in peers)
     lines = [f"Milliseconds (coefficient error); medians of {draws} draws, one thread.", ""]

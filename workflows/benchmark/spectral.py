@@ -7,8 +7,8 @@ import numpy as np
 from scipy import fft
 
 from corsing import Problem, solve
-from corsing.fields.series import interpolate, sum_on_grid
-from corsing.frequencies import h1_norms
+from corsing.problem.fourier.frequencies import h1_norms
+from corsing.problem.fourier.series import interpolate, sum_on_grid
 from workflows.benchmark.measuring import Case, paper_cases, table, timed, warm
 
 
@@ -17,7 +17,9 @@ def _frequencies(*axes: np.ndarray) -> np.ndarray:
 
 
 def _symbol(problem: Problem, q: np.ndarray) -> np.ndarray:
-    return problem._stencil.symbols(q.reshape(-1, problem.dimension)).reshape(q.shape[:-1])
+    return problem.equation.fourier.stencil.symbols(q.reshape(-1, problem.dimension)).reshape(
+        q.shape[:-1]
+    )
 
 
 def spectral_solve(problem: Problem, forcing: np.ndarray) -> np.ndarray:
@@ -29,10 +31,12 @@ def spectral_solve(problem: Problem, forcing: np.ndarray) -> np.ndarray:
 
 def smallest_grid(problem: Problem, error: float) -> tuple[np.ndarray, float]:
     """f on the smallest even grid whose spectral solve has at most this H¹ error; its error."""
-    factors = [factor for term in problem._spectrum.terms for factor in term.factors]
+    factors = [
+        factor for term in problem.equation.fourier.spectrum.terms for factor in term.factors
+    ]
     reach = 4 + max(max(factor.reach) for factor in factors)
     q = _frequencies(*[np.arange(-reach, reach + 1)] * problem.dimension)
-    exact, weights = problem._spectrum.at(q), h1_norms(q)
+    exact, weights = problem.equation.fourier.spectrum.at(q), h1_norms(q)
     for size in count(2, 2):
         forcing = sum_on_grid(exact * _symbol(problem, q), size)
         found = interpolate(tuple(range(problem.dimension)), spectral_solve(problem, forcing))

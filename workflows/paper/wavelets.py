@@ -3,8 +3,8 @@
 import matplotlib.pyplot as plt
 import numpy as np
 
-from corsing.wavelets import Basis
-from corsing.wavelets.fourier import hat
+from corsing.spaces.wavelets import Basis
+from corsing.spaces.wavelets.fourier import hat
 from workflows.plots.panels import Panels, panels
 from workflows.plots.style import COLOURS, SEQUENTIAL
 

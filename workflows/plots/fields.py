@@ -10,7 +10,7 @@ from workflows.plots.panels import GivenAxes, Panels, panels
 from workflows.plots.style import COLOURS, DIVERGING, SEQUENTIAL, coordinate_names
 
 if TYPE_CHECKING:
-    from corsing.expansion import Expansion
+    from corsing.spaces.wavelets.expansion import Expansion
 
 
 def solution(u: "Expansion", *, axes: GivenAxes = None) -> Panels:

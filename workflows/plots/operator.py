@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.colors import LogNorm
 
+from corsing.base.limits import check_grid
 from corsing.exceptions import InputError
-from corsing.settings import DEFAULT_BASIS, check_grid
+from corsing.solving.settings import DEFAULT_BASIS
 from workflows.plots.panels import GivenAxes, Panels, panels
 from workflows.plots.style import COLOURS, MARKERS, SEQUENTIAL
 

@@ -14,7 +14,7 @@ from workflows.plots.style import COLOURS, SEQUENTIAL, coordinate_names
 
 if TYPE_CHECKING:
     from corsing import Solution
-    from corsing.expansion import Expansion
+    from corsing.spaces.wavelets.expansion import Expansion
 
 RANGE = 1e-8  # smaller coefficients, relative to the largest, are left out
 MOST_PIXELS = 128  # along a side of a map, so that a lone coefficient can still be seen

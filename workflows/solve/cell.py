@@ -15,7 +15,7 @@ from workflows.study.choosing import choose_cell
 from workflows.study.grid import SIZES
 from workflows.study.loading import load_file
 from workflows.study.values import context, count
-from workflows.trials.runner import Runner, scores
+from workflows.trials.function import TrialFunction, scores
 from workflows.trials.stored import rerun
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def solve_cell(
             solved = _from_store(source, labels, tolerance)
         else:
             study = load_file(source, {}, tolerance)
-            for message in study._reading_warnings:
+            for message in study.contents.reading_warnings:
                 warn(message)
             solved = _from_study(study, labels)
     for message in dict.fromkeys(str(warning.message) for warning in caught):
@@ -73,16 +73,16 @@ def _from_study(study: Study, labels: dict[str, str]) -> Solved:
         for name in (labels.keys() & SIZES) - study.grid.keys():
             with context(name):
                 limits[name] = count(labels.pop(name))
-    configuration = choose_cell(study._axes, labels, study._configuration) | limits
-    runner = Runner(study._equations, study._methods)
-    threads = min(usable_cores(), runner.useful_threads(configuration))
-    u = runner.solve(Trial(configuration, number, study.seed, threads))
+    configuration = choose_cell(study.axes, labels, study.configuration) | limits
+    function = TrialFunction(study.contents.templates, study.contents.methods)
+    threads = min(usable_cores(), function.useful_threads(configuration))
+    u = function.solve(Trial(configuration, number, study.seed, threads))
     return Solved(
         u,
         _coordinates(u, configuration, number),
         scores(u),
         study.title or study.name,
-        study._equations[configuration["problem"]].record[0],
+        study.contents.templates[configuration["problem"]].record[0],
         study.seed,
     )
 

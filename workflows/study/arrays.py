@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from corsing.base.arguments import suggest
 from corsing.exceptions import InputError
-from corsing.fields.field import MAX_SAMPLES
-from corsing.formula import coordinate_names, suggest
+from corsing.problem.field import MAX_SAMPLES
+from corsing.problem.formula import coordinate_names
 
 
 class Labelled(NamedTuple):

@@ -7,10 +7,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from corsing.diagnosis import level_for
+from corsing.base.limits import check_grid
 from corsing.exceptions import InputError
 from corsing.problem import Problem
-from corsing.settings import TESTS_PER_ATOM, Settings, check_grid, search_limits
+from corsing.solving.settings import TESTS_PER_ATOM, Settings, level_for, requested_settings
 from pipeline.experiment import Rule
 from workflows.study.model import Study, solve_arguments
 from workflows.study.names import SETTINGS
@@ -24,7 +24,7 @@ _LIKELY_ATOMS = 2_500
 
 
 def check_size(study: Study) -> None:
-    sizes = {name: len(values) for name, values in study._axes.items()}
+    sizes = {name: len(values) for name, values in study.axes.items()}
     shape = " × ".join(f"{size:,} ({name})" for name, size in sizes.items())
     configurations = math.prod(sizes.values())
     if configurations > MAX_CONFIGURATIONS:
@@ -38,8 +38,8 @@ def check_size(study: Study) -> None:
             f"{MAX_CELLS:,} trials in all. Run fewer, or split the study."
         )
     equations = sum(
-        math.prod(sizes.get(name, 1) for name in equation.parameters)
-        for equation in study._equations.values()
+        math.prod(sizes.get(name, 1) for name in template.parameters)
+        for template in study.contents.templates.values()
     )
     if equations > MAX_EQUATIONS:
         raise InputError(
@@ -53,38 +53,44 @@ def checked(study: Study) -> Study:
     check_size(study)
     by_equation: dict[tuple[Any, ...], list[dict[str, Any]]] = defaultdict(list)
     for configuration in study.configurations():
-        equation = study._equations[configuration["problem"]]
-        names = ("problem", *equation.parameters)
+        template = study.contents.templates[configuration["problem"]]
+        names = ("problem", *template.parameters)
         by_equation[tuple((name, configuration[name]) for name in names)].append(configuration)
         if "level" in configuration:  # the cheapest refusal first
             with context("[grid] level"):
-                check_grid(equation.dimension, configuration["level"])
+                check_grid(template.dimension, configuration["level"])
 
     findings: list[tuple[str, str]] = []
     memory: dict[tuple[Any, ...], int] = {}
     for labels, configurations in by_equation.items():
-        swept = [(name, value) for name, value in labels if name in study._axes]
+        swept = [(name, value) for name, value in labels if name in study.axes]
         with context(_place(swept)):
             problem = study.problem(configurations[0])  # one at a time: each holds its spectra
             general = problem.check()
             for configuration in configurations:
-                settings = _largest_solve(problem, solve_arguments(configuration, study._methods))
+                settings = _largest_solve(
+                    problem, solve_arguments(configuration, study.contents.methods)
+                )
                 settings.check(problem, MAX_MEMORY)
                 memory[tuple(configuration.values())] = settings.memory(problem)
             findings += [(_place(swept), warning) for warning in general]
             for level in sorted({c["level"] for c in configurations if "level" in c}):
-                place = _place([*swept, ("level", level)] if "level" in study._axes else swept)
+                place = _place([*swept, ("level", level)] if "level" in study.axes else swept)
                 findings += [(place, w) for w in problem.check(level) if w not in general]
-    warnings = [*study._reading_warnings, *_unused_parameters(study), *_each_once(findings)]
-    return replace(study, warnings=tuple(dict.fromkeys(warnings)), _memory=memory)
+    warnings = [*study.contents.reading_warnings, *_unused_parameters(study), *_each_once(findings)]
+    return replace(
+        study,
+        warnings=tuple(dict.fromkeys(warnings)),
+        contents=replace(study.contents, memory=memory),
+    )
 
 
 def _largest_solve(problem: Problem, arguments: dict[str, Any]) -> Settings:
     """For a tolerance this is a guess: the level that it is likely to need, and many atoms."""
-    if (tolerance := arguments.pop("tolerance", None)) is None:
-        return Settings(**arguments)
-    top = search_limits(problem.dimension, **arguments)
-    level = min(top.level, level_for(problem, tolerance, top.coarsest_level))
+    top = requested_settings(problem, **arguments)
+    if top.tolerance is None:
+        return top
+    level = min(top.level, level_for(problem, top.tolerance, top.coarsest_level))
     s = min(top.s, _LIKELY_ATOMS)
     return replace(top, level=level, s=s, m=min(top.m, TESTS_PER_ATOM * s))
 
@@ -108,7 +114,7 @@ def _each_once(findings: list[tuple[str, str]]) -> list[str]:
 
 
 def _unused_parameters(study: Study) -> list[str]:
-    used = {name for equation in study._equations.values() for name in equation.parameters}
+    used = {name for template in study.contents.templates.values() for name in template.parameters}
     used.update(*(rule.depends_on for rule in study.grid.values() if isinstance(rule, Rule)))
     return [
         f"no formula or rule uses the parameter {name}, so its value changes nothing."

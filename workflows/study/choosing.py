@@ -4,9 +4,8 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from corsing.base.arguments import ABBREVIATIONS, suggest
 from corsing.exceptions import InputError
-from corsing.formula import suggest
-from corsing.settings import ABBREVIATIONS
 from workflows.study.values import context, number
 
 

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from corsing import settings
+from corsing.base import limits
 from corsing.exceptions import InputError
-from corsing.formula import Formula
+from corsing.problem.formula import Formula
+from corsing.solving import settings
 from pipeline.experiment import Configuration, Rule
-from workflows.study.equation import Equation
 from workflows.study.names import HOMES, SETTINGS
+from workflows.study.template import ProblemTemplate
 from workflows.study.values import choice, context, count, is_list, listed, number, shown, table
 
 MAX_RULE_LENGTH = 500
@@ -20,16 +21,19 @@ SIZES = ("level", "s", "m", "test_range")  # what a tolerance chooses
 
 Methods = dict[str, dict[str, Callable[..., Any]]]
 _COUNTS = {
-    "level": (1, settings.MAX_LEVEL),
-    "s": (1, settings.MAX_ATOMS),
-    "m": (1, settings.MAX_TESTS),
-    "coarsest_level": (2, settings.MAX_LEVEL),
-    "test_range": (2, settings.MAX_TEST_RANGE),
+    "level": (1, limits.MAX_LEVEL),
+    "s": (1, limits.MAX_ATOMS),
+    "m": (1, limits.MAX_TESTS),
+    "coarsest_level": (2, limits.MAX_LEVEL),
+    "test_range": (2, limits.MAX_TEST_RANGE),
 }
 
 
 def read_grid(
-    entries: Any, equations: Mapping[str, Equation], parameters: list[str], tolerance: Any = None
+    entries: Any,
+    templates: Mapping[str, ProblemTemplate],
+    parameters: list[str],
+    tolerance: Any = None,
 ) -> tuple[dict[str, Any], Methods]:
     """Each setting as a value, a tuple or a `Rule`; and the user's functions, by their labels.
 
@@ -38,7 +42,7 @@ def read_grid(
     """
     with context("[grid]"):
         given = table(entries, tuple(SETTINGS), elsewhere=HOMES)
-    own_levels = any(equation.level for equation in equations.values())
+    own_levels = any(template.level for template in templates.values())
     if tolerance is not None:
         with context("tolerance"):
             tolerance = _tolerance(tolerance)
@@ -54,14 +58,14 @@ def read_grid(
         defaults["test_range"] = "2^level"
     given = defaults | given
     names = {"basis": settings.BASES, "sampling": settings.SAMPLINGS, "solver": settings.SOLVERS}
-    dimensions = {label: equation.dimension for label, equation in equations.items()}
+    dimensions = {label: template.dimension for label, template in templates.items()}
     grid: dict[str, Any] = {}
     methods: Methods = {"sampling": {}, "solver": {}}
     for key in SETTINGS:
         entry = given.get(key)
         with context(f"[grid] {key}"):
             if key == "level" and own_levels:
-                grid[key] = _level_by_problem(equations, entry)
+                grid[key] = _level_by_problem(templates, entry)
             elif entry is None:
                 if key in SIZES and "target_error" not in given:
                     raise InputError("this is missing. Give a number or a list, or target_error.")
@@ -69,7 +73,7 @@ def read_grid(
                 many = is_list(entry)
                 grid[key] = tuple(sorted(listed(entry, _tolerance))) if many else _tolerance(entry)
             elif key in names:
-                read = partial(_method, names=names[key], functions=methods.get(key))
+                read = partial(_method, names=tuple(names[key]), functions=methods.get(key))
                 many = is_list(entry) and not isinstance(entry, str | Mapping)
                 grid[key] = tuple(listed(entry, read)) if many else read(entry)
             elif is_list(entry):
@@ -107,14 +111,14 @@ def _method(value: Any, names: tuple[str, ...], functions: dict[str, Any] | None
     return str(label)
 
 
-def _level_by_problem(equations: Mapping[str, Equation], shared: Any) -> Rule:
-    if shared is not None and (is_list(shared) or all(e.level for e in equations.values())):
+def _level_by_problem(templates: Mapping[str, ProblemTemplate], shared: Any) -> Rule:
+    if shared is not None and (is_list(shared) or all(e.level for e in templates.values())):
         raise InputError(
             "problems set their own level, so [grid] may only give one for those that do not. "
             "Remove level here or there."
         )
     fallback = None if shared is None else count(shared, *_COUNTS["level"])
-    levels = {label: equation.level or fallback for label, equation in equations.items()}
+    levels = {label: template.level or fallback for label, template in templates.items()}
     if missing := [label for label, level in levels.items() if level is None]:
         raise InputError(f"the problem {missing[0]!r} has no level. Give it one, there or here.")
     return Rule("set by each problem", ("problem",), partial(_look_up, levels))

@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from corsing.base.arguments import suggest
 from corsing.exceptions import InputError
-from corsing.formula import suggest
 from workflows.study.checks import MAX_CELLS, check_size, checked
 from workflows.study.document import read_document
 from workflows.study.grid import read_grid
-from workflows.study.model import ONLY_PROBLEM, Study
+from workflows.study.model import ONLY_PROBLEM, Contents, Study
 from workflows.study.names import HOMES, OPTIONS
 from workflows.study.problems import ProblemReader, read_parameters
 from workflows.study.values import context, count, flag, shown, table, text
@@ -28,9 +28,24 @@ def builtin_studies() -> dict[str, Path]:
 
 
 def load_study(source: Source, *, trials: int | None = None) -> Study:
-    """Read and check a TOML file, a built-in study, or a mapping shaped like such a file.
+    """Read and check a study, without running it.
 
-    `trials` replaces the study's own. Raises `corsing.InputError`.
+    Parameters
+    ----------
+    source : str, path, mapping or Study
+        A TOML file, the name of a built-in study, or a mapping shaped like such a file.
+    trials : int, optional
+        In place of the study's own.
+
+    Raises
+    ------
+    corsing.InputError
+        If anything in it would keep a trial from running.
+
+    Examples
+    --------
+    >>> load_study("paper-2d-u2", trials=5).grid["basis"]
+    ('anisotropic', 'isotropic')
     """
     overrides: dict[str, Any] = {}
     if trials is not None:
@@ -91,17 +106,15 @@ def _build(
     parameters = read_parameters(entries.get("parameters", {}))
     reader = ProblemReader(list(parameters), folder)
     if "problem" in entries:
-        equations = {ONLY_PROBLEM: reader.one(entries["problem"], "[problem]")}
+        templates = {ONLY_PROBLEM: reader.one(entries["problem"], "[problem]")}
     else:
-        equations = reader.several(entries["problems"])
-    settings, methods = read_grid(entries.get("grid", {}), equations, list(parameters), tolerance)
-    labels = ONLY_PROBLEM if "problem" in entries else tuple(equations)
+        templates = reader.several(entries["problems"])
+    settings, methods = read_grid(entries.get("grid", {}), templates, list(parameters), tolerance)
+    labels = ONLY_PROBLEM if "problem" in entries else tuple(templates)
     study = Study(
         name=name,
         grid={"problem": labels, **parameters, **settings},
-        _reading_warnings=(*warnings, *reader.warnings),
-        _equations=equations,
-        _methods=methods,
+        contents=Contents(templates, methods, (*warnings, *reader.warnings)),
         **options,
     )
     return checked(study)

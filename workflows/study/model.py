@@ -7,19 +7,36 @@ from typing import Any
 
 from corsing.problem import Problem
 from pipeline.experiment import Configuration, Rule
-from workflows.study.equation import Equation
 from workflows.study.grid import Methods
 from workflows.study.names import SETTINGS
+from workflows.study.template import ProblemTemplate
 
 ONLY_PROBLEM = "main"  # the label of [problem], so that its store can gain others
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """What the labels of a study's grid stand for."""
+
+    templates: Mapping[str, ProblemTemplate]
+    methods: Methods
+    reading_warnings: tuple[str, ...]  # about its files
+    memory: Mapping[tuple[Any, ...], int] = field(default_factory=dict)  # by configuration
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Study:
     """What `load_study` returns.
 
-    `grid` maps each coordinate of the store to a single value, a tuple of values or a `Rule`.
-    A configuration is a dict with one value for each of them.
+    Attributes
+    ----------
+    name, title, seed, trials, keep_solutions
+        As the study file gives them.
+    grid : mapping
+        Each coordinate of the store, with a single value, a tuple of values or a `Rule`. A
+        configuration is a dict with one value for each of them.
+    warnings : tuple of str
+        What the checks found.
     """
 
     name: str
@@ -29,26 +46,36 @@ class Study:
     keep_solutions: bool
     grid: Mapping[str, Any]
     warnings: tuple[str, ...] = ()
-    _equations: Mapping[str, Equation] = field(repr=False)
-    _methods: Methods = field(repr=False)
-    _reading_warnings: tuple[str, ...] = field(default=(), repr=False)  # about its files
-    _memory: Mapping[tuple[Any, ...], int] = field(default_factory=dict, repr=False)
+    contents: Contents = field(repr=False)
 
     def configurations(self) -> Iterator[dict[str, Any]]:
         """Every point of the grid, with its rules worked out."""
-        axes = self._axes
+        axes = self.axes
         for labels in itertools.product(*axes.values()):
-            yield self._configuration(dict(zip(axes, labels, strict=True)))
+            yield self.configuration(dict(zip(axes, labels, strict=True)))
 
     def problem(self, configuration: Configuration) -> Problem:
-        """A new `Problem` for a configuration's problem and parameters."""
-        return self._equations[configuration["problem"]].problem(configuration)
+        """A new `Problem` for a configuration's problem and parameters.
+
+        Parameters
+        ----------
+        configuration : mapping
+            One of `configurations()`.
+        """
+        return self.contents.templates[configuration["problem"]].problem(configuration)
 
     @property
-    def _axes(self) -> dict[str, tuple[Any, ...]]:
+    def axes(self) -> dict[str, tuple[Any, ...]]:
         return {name: entry for name, entry in self.grid.items() if isinstance(entry, tuple)}
 
-    def _configuration(self, labels: Configuration) -> dict[str, Any]:
+    def configuration(self, labels: Configuration) -> dict[str, Any]:
+        """One point of the grid, with its rules worked out.
+
+        Parameters
+        ----------
+        labels : mapping
+            A value for each of `axes`.
+        """
         values = {**self.grid, **labels}
         for name, rule in self.grid.items():
             if isinstance(rule, Rule):

@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from corsing.base.limits import MAX_DIMENSION, MAX_LEVEL
 from corsing.exceptions import InputError
-from corsing.formula import RESERVED_NAMES
-from corsing.problem import Problem, advection_components
-from corsing.settings import MAX_DIMENSION, MAX_LEVEL
+from corsing.problem import Problem
+from corsing.problem.equation import advection_components
+from corsing.problem.formula import RESERVED_NAMES
 from workflows.study.arrays import Labelled
-from workflows.study.equation import Equation, arguments_of, canonical
 from workflows.study.names import FIELDS, HOMES, TAKEN
 from workflows.study.samples import SUFFIXES, arrange, load_samples
+from workflows.study.template import ProblemTemplate, arguments_of, canonical
 from workflows.study.values import context, count, is_list, listed, number, shown, table
 
 MAX_PARAMETERS = 20
@@ -61,10 +62,10 @@ class ProblemReader:
         self.warnings: list[str] = []
         self._files: dict[tuple[str, int], np.ndarray] = {}
 
-    def several(self, tables: Any) -> dict[str, Equation]:
+    def several(self, tables: Any) -> dict[str, ProblemTemplate]:
         if not isinstance(tables, Mapping) or not 0 < len(tables) <= MAX_PROBLEMS:
             raise InputError(f"give 1 to {MAX_PROBLEMS} tables [problems.NAME], or one [problem].")
-        equations = {}
+        templates = {}
         for name, entries in tables.items():
             if not isinstance(entries, Mapping | Problem):
                 raise InputError("[problems] holds tables [problems.NAME]. For one, use [problem].")
@@ -72,10 +73,10 @@ class ProblemReader:
                 raise InputError(f"{shown(name)} cannot name a problem. Use visible text.")
             if len(name) > 200:
                 raise InputError(f"the problem name {shown(name)} has over 200 characters.")
-            equations[name] = self.one(entries, f"[problems.{name}]")
-        return equations
+            templates[name] = self.one(entries, f"[problems.{name}]")
+        return templates
 
-    def one(self, entries: Any, where: str) -> Equation:
+    def one(self, entries: Any, where: str) -> ProblemTemplate:
         constants: dict[str, float] = {}
         if isinstance(entries, Problem):
             constants = {k: v for k, v in entries.parameters.items() if k not in self.parameters}
@@ -103,7 +104,9 @@ class ProblemReader:
             fields[key] = [data for data, _ in read] if key == "advection" else read[0][0]
             used.update(*(names for _, names in read))
         constants = {name: value for name, value in constants.items() if name in used}
-        return Equation(dimension, fields, tuple(sorted(used - {*constants})), constants, level)
+        return ProblemTemplate(
+            dimension, fields, tuple(sorted(used - {*constants})), constants, level
+        )
 
     def _field(
         self, entry: Any, dimension: int, constants: list[str]

@@ -12,9 +12,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from corsing.base.arguments import ABBREVIATIONS, suggest
+from corsing.base.limits import LEVEL_HINT, MAX_LEVEL
 from corsing.exceptions import InputError
-from corsing.formula import Formula, suggest
-from corsing.settings import ABBREVIATIONS, LEVEL_HINT, MAX_LEVEL
+from corsing.problem.formula import Formula
 
 MAX_VALUES = 10_000
 

@@ -7,7 +7,7 @@ from corsing.exceptions import InputError
 from pipeline import Experiment, Vectors
 from pipeline.experiment import Configuration
 from workflows.study import Study, names
-from workflows.trials.runner import Runner
+from workflows.trials.function import TrialFunction
 
 
 def experiment(study: Study) -> Experiment:
@@ -18,8 +18,8 @@ def experiment(study: Study) -> Experiment:
             "keep_solutions needs a fixed level and s, which target_error leaves open. "
             "Leave it out: replay gives any trial's solution."
         )
-    runner = Runner(study._equations, study._methods, study.keep_solutions)
-    records = {label: equation.record for label, equation in study._equations.items()}
+    function = TrialFunction(study.contents.templates, study.contents.methods, study.keep_solutions)
+    records = {label: template.record for label, template in study.contents.templates.items()}
     vectors = None
     if study.keep_solutions:
         most_atoms = max(_most_atoms(study, cell) for cell in study.configurations())
@@ -29,9 +29,9 @@ def experiment(study: Study) -> Experiment:
         grid=study.grid,
         trials=study.trials,
         seed=study.seed,
-        run_trial=runner.trial,
+        run_trial=function.trial,
         variables=names.TRIAL_VARIABLES | (names.SEARCH_VARIABLES if searches else {}),
-        run_configuration=runner.configuration,
+        run_configuration=function.configuration,
         configuration_variables=names.CONFIGURATION_VARIABLES,
         vectors=vectors,
         long_names={name: names.SETTINGS.get(name, name) for name in study.grid},
@@ -39,29 +39,29 @@ def experiment(study: Study) -> Experiment:
         notes={"title": study.title} if study.title else {},
         arrays={name: array for _, arrays in records.values() for name, array in arrays.items()},
         memory=partial(_memory, study),
-        cost=partial(_cost, runner),
-        threads=runner.useful_threads,
+        cost=partial(_cost, function),
+        threads=function.useful_threads,
         distribution="corsing",
         packages=("numpy", "scipy", "numba"),
     )
 
 
 def _memory(study: Study, configuration: Configuration) -> float:
-    return study._memory[tuple(configuration[name] for name in study.grid)]
+    return study.contents.memory[tuple(configuration[name] for name in study.grid)]
 
 
-def _cost(runner: Runner, configuration: Configuration) -> float:
+def _cost(function: TrialFunction, configuration: Configuration) -> float:
     """Roughly nanoseconds: each step transforms the grid, and orthogonalises one column."""
     if "target_error" in configuration:
-        return 1e7 / configuration["target_error"] ** runner.dimension(configuration)
+        return 1e7 / configuration["target_error"] ** function.dimension(configuration)
     s, m = configuration["s"], configuration["m"]
-    return 1e6 + s * (15 * runner.unknowns(configuration) + m * s)
+    return 1e6 + s * (15 * function.unknowns(configuration) + m * s)
 
 
 def _most_atoms(study: Study, configuration: Configuration) -> int:
     """Without reaction, removing the mean brings in all the coarse scaling functions."""
-    equation = study._equations[configuration["problem"]]
-    reaction = equation.fields["reaction"]
+    template = study.contents.templates[configuration["problem"]]
+    reaction = template.fields["reaction"]
     has_reaction = isinstance(reaction, str) and re.fullmatch(r"[\d.]*[1-9][\d.]*", reaction)
-    coarse = 0 if has_reaction else 2 ** (equation.dimension * configuration["coarsest_level"])
+    coarse = 0 if has_reaction else 2 ** (template.dimension * configuration["coarsest_level"])
     return int(configuration["s"] + coarse)

@@ -9,29 +9,37 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from corsing.exceptions import AccuracyWarning, InputError
-from corsing.settings import SAMPLINGS, SOLVERS
+from corsing.recovery.table import SOLVERS
+from corsing.sampling.table import SAMPLINGS
 from pipeline import Trial, stored_arrays, stored_study
 from workflows.study import load_study
 from workflows.study.choosing import choose_cell
-from workflows.study.equation import Equation
 from workflows.study.grid import Methods
 from workflows.study.loading import Source
-from workflows.trials.runner import Runner
+from workflows.study.template import ProblemTemplate
+from workflows.trials.function import TrialFunction
 
 if TYPE_CHECKING:
     import xarray
 
     from corsing import Solution
-    from corsing.expansion import Expansion
+    from corsing.spaces.wavelets.expansion import Expansion
 
     Store = str | os.PathLike[str] | xarray.Dataset
 
 
 def replay(store: "Store", /, *, study: Source | None = None, **coordinates: Any) -> "Solution":
-    """Run one trial of a store (a path or a dataset) again, with the same rows and result.
+    """Run one trial of a store again, with the same rows and the same result.
 
-    `coordinates` give a label for each dimension. `study` is needed only if the problem, the
-    sampling or the solver was a Python function, which a store cannot keep.
+    Parameters
+    ----------
+    store : path or xarray.Dataset
+        A sweep's store, or a selection of it.
+    study : path, mapping or Study, optional
+        Needed only if the problem, the sampling or the solver was a Python function, which a
+        store cannot keep.
+    **coordinates
+        A label for each dimension, such as ``m=200, trial=7``.
     """
     return rerun(store, coordinates, study)[0]
 
@@ -40,9 +48,16 @@ def kept_solution(store: "Store", /, **coordinates: Any) -> "Expansion":
     """The solution that a sweep with `keep_solutions = true` stored for one trial.
 
     It is called and sampled like a `Solution`, and has its `coefficients()` and `atoms()`.
+
+    Parameters
+    ----------
+    store : path or xarray.Dataset
+        A sweep's store, or a selection of it.
+    **coordinates
+        A label for each dimension, such as ``m=200, trial=7``.
     """
-    from corsing.expansion import Expansion
-    from corsing.wavelets.basis import shared_basis
+    from corsing.spaces.wavelets.basis import shared_basis
+    from corsing.spaces.wavelets.expansion import Expansion
 
     record = stored_study(store)
     cell, (configuration, *_) = _find(store, record, coordinates)
@@ -69,17 +84,17 @@ def rerun(
     definition = record["definitions"]["problem"][label]
     methods: Methods = {"sampling": {}, "solver": {}}
     if study is None:
-        equation = Equation.from_record(definition, lambda: stored_arrays(store))
+        template = ProblemTemplate.from_record(definition, lambda: stored_arrays(store))
     else:
         study = load_study(study)
-        methods = study._methods
-        same = (e for e in study._equations.values() if e.record[0] == definition)
+        methods = study.contents.methods
+        same = (e for e in study.contents.templates.values() if e.record[0] == definition)
         if (found := next(same, None)) is None:
             raise InputError(
                 f"the study has no problem equal to the store's {label!r}. "
                 "Pass the study that was swept."
             )
-        equation = found
+        template = found
     for key, built_in in (("sampling", SAMPLINGS), ("solver", SOLVERS)):
         name = trial.configuration[key]
         if name not in built_in and name not in methods[key]:
@@ -87,7 +102,7 @@ def rerun(
                 f"the {key} {name!r} was a Python function, which a store cannot keep. "
                 "Pass a study that holds it: replay(store, study=..., ...)."
             )
-    u = Runner({label: equation}, methods).solve(trial)
+    u = TrialFunction({label: template}, methods).solve(trial)
     stored = float(cell["residual"]) if "residual" in cell else math.nan
     if abs(u.residual - stored) > 1e-6 * stored + 1e-10:
         warnings.warn(

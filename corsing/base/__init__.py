@@ -1,0 +1,1 @@
+"""What all layers use: checks of arguments, limits, compilation and threads."""

@@ -1,0 +1,37 @@
+"""Mark hot loops for Numba, which is imported only when the first of them is called.
+
+So studies are read and checked without waiting for it. Each kernel must be called with one set of
+argument types only: Numba numbers a kernel's cache files as they appear, so two processes that
+compile different types at once would mix them up.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+
+class Kernel:
+    """A function that is compiled on first use."""
+
+    def __init__(self, function: Callable[..., Any], cached: bool) -> None:
+        self._function, self._cached = function, cached
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        from corsing.base.jit import jit, let_kernels_call
+
+        let_kernels_call(Kernel)
+        return jit(self._function, self._cached)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.dispatcher(*arguments)
+
+
+def kernel(function: Callable[..., Any]) -> Kernel:
+    """For a function that Python calls."""
+    return Kernel(function, cached=True)
+
+
+def inner(function: Callable[..., Any]) -> Kernel:
+    """For a function that only kernels call. It is cached as part of them, with any types."""
+    return Kernel(function, cached=False)

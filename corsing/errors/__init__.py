@@ -1,0 +1,1 @@
+"""True errors against a manufactured solution, and the estimate that needs none."""

@@ -1,0 +1,111 @@
+"""The manufactured solution, as the measure of a solve's true errors."""
+
+import math
+import weakref
+from functools import cached_property
+
+import numpy as np
+
+from corsing.problem.fourier.form import FourierForm
+from corsing.problem.fourier.spectrum import Spectrum
+from corsing.spaces.wavelets.basis import Basis
+from corsing.spaces.wavelets.expansion import Expansion
+from corsing.spaces.wavelets.transform import from_hats, rescale
+
+_KEPT_UNKNOWNS = 2**22
+_KEPT = weakref.WeakKeyDictionary[FourierForm, dict[Basis, "Reference"]]()
+
+
+def reference_for(form: FourierForm, basis: Basis) -> "Reference":
+    """Kept for as long as its problem lives, so that the trials share it."""
+    kept = _KEPT.setdefault(form, {})
+    if basis not in kept:
+        if sum(other.size for other in kept) + basis.size > _KEPT_UNKNOWNS:
+            kept.clear()
+        kept[basis] = Reference(form, basis)
+    return kept[basis]
+
+
+def _relative(squared_error: float, squared_norm: float) -> float:
+    return math.sqrt(max(squared_error, 0.0) / squared_norm) if squared_norm else math.nan
+
+
+class Reference:
+    """True errors come from ‖u − v‖² = ‖u‖² − 2(u, v) + ‖v‖², with no quadrature.
+
+    The cancellation in it hides relative errors below about 1e-7.
+    """
+
+    def __init__(self, form: FourierForm, basis: Basis) -> None:
+        # A strong reference would keep its entry in _KEPT, and large grids, alive for ever.
+        self._form, self._basis = weakref.proxy(form), basis
+        self._best_term_errors: dict[int, float] = {}
+
+    @cached_property
+    def coefficients(self) -> np.ndarray:
+        """Of the nodal interpolant, flattened."""
+        return self._basis.analyse(self._form.solution_on_grid(self._basis.level)).ravel()
+
+    @cached_property
+    def _squared_coefficients(self) -> float:
+        return float(self.coefficients @ self.coefficients)
+
+    def coefficient_error(self, v: Expansion) -> float:
+        c = self.coefficients[v.indices]
+        left_out = self._squared_coefficients - c @ c
+        if left_out < 1e-6 * self._squared_coefficients:  # too much has cancelled
+            left_out = np.linalg.norm(np.delete(self.coefficients, v.indices)) ** 2
+        return _relative(left_out + (v.values - c) @ (v.values - c), self._squared_coefficients)
+
+    def best_terms(self, s: int) -> Expansion:
+        first = max(0, self._basis.size - s)
+        indices = np.argpartition(np.abs(self.coefficients), first)[first:]
+        return Expansion(self._basis, indices, self.coefficients[indices])
+
+    def best_term_error(self, s: int) -> float:
+        if s not in self._best_term_errors:
+            self._best_term_errors[s] = self.coefficient_error(self.best_terms(s))
+        return self._best_term_errors[s]
+
+    def sobolev_errors(self, v: Expansion) -> tuple[float, float]:
+        """Relative, in L² and in H¹."""
+        (u_mass, mass_products), (u_stiffness, stiffness_products) = self._mass, self._stiffness
+        v_mass, v_stiffness = _squared_norms(v)
+        mass = u_mass - 2 * mass_products[v.indices] @ v.values + v_mass
+        stiffness = u_stiffness - 2 * stiffness_products[v.indices] @ v.values + v_stiffness
+        return _relative(mass, u_mass), _relative(mass + stiffness, u_mass + u_stiffness)
+
+    @cached_property
+    def _mass(self) -> tuple[float, np.ndarray]:
+        """‖u‖², and (u, ψ_j) for all j."""
+        u = self._form.spectrum
+        return u.norm() ** 2, self._products([u])
+
+    @cached_property
+    def _stiffness(self) -> tuple[float, np.ndarray]:
+        """‖∇u‖², and (∇u, ∇ψ_j) = (−Δu, ψ_j) for all j."""
+        u, axes = self._form.spectrum, range(self._basis.dimension)
+        curvatures = [u.filtered(lambda q: (2 * np.pi * q) ** 2, axis) for axis in axes]
+        return sum(u.derivative(axis).norm() ** 2 for axis in axes), self._products(curvatures)
+
+    def _products(self, summands: list[Spectrum]) -> np.ndarray:
+        basis, size = self._basis, 2**self._basis.level
+        total = Spectrum(basis.dimension, tuple(term for f in summands for term in f.terms))
+        for axis in range(basis.dimension):
+            total = total.filtered(lambda q: np.sinc(q / size) ** 2 / math.sqrt(size), axis)
+        return rescale(basis.layout, from_hats(basis.layout, total.on_grid(size)), 1).ravel()
+
+
+def _squared_norms(v: Expansion) -> tuple[float, float]:
+    """‖v‖² and ‖∇v‖², from the symbols of the 1D mass and stiffness matrices."""
+    size, half = 2**v.basis.level, v.half_spectrum
+    slope = (2 * np.sin(np.pi / size * np.arange(size))) ** 2
+    symbols = np.stack([1 - slope / 6, slope * size**2], axis=1)
+    last = symbols[: size // 2 + 1].copy()
+    last[1:-1] *= 2  # these stand for their conjugates too
+    sums = (half.real**2 + half.imag**2) @ last
+    for _ in range(half.ndim - 1):
+        mass, stiffness = sums[..., 0], sums[..., 1]
+        sums = mass @ symbols
+        sums[..., 1] += stiffness @ symbols[:, 0]
+    return float(sums[0]), float(sums[1])

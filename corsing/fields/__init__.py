@@ -1,1 +1,0 @@
-"""The functions that make up a problem, and their Fourier series."""

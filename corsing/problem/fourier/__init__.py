@@ -1,0 +1,1 @@
+"""A periodic equation in Fourier space, as the wavelet methods on a grid use it."""

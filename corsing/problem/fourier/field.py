@@ -1,0 +1,57 @@
+"""A field on the torus, and its Fourier series."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
+
+import numpy as np
+
+from corsing.exceptions import InputError
+from corsing.problem.field import Field
+from corsing.problem.formula.separation import separate
+from corsing.problem.formula.tree import Node
+from corsing.problem.fourier.series import interpolate, resolve
+from corsing.problem.fourier.spectrum import Spectrum, product_term
+
+
+class PeriodicField:
+    def __init__(self, given: Field) -> None:
+        self.given = given
+        self.name, self.dimension, self.axes = given.name, given.dimension, given.axes
+
+    def on_grid(self, size: int, offset: float = 0.0) -> np.ndarray:
+        """Values at (k + offset)/size, with length 1 along the axes that do not matter."""
+        if self.given.samples is not None:
+            spectrum = self.spectrum
+            for axis in self.axes if offset else ():
+                spectrum = spectrum.filtered(lambda q: np.exp(2j * np.pi * q * offset / size), axis)
+            return spectrum.on_grid(size)
+        points = [(np.arange(size) + offset) / size] * len(self.axes)
+        shape = [size if axis in self.axes else 1 for axis in range(self.dimension)]
+        return self.given.sample(self.given.tree, self.axes, points).reshape(shape)
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        samples, tree = self.given.samples, self.given.tree
+        if samples is not None:
+            term = product_term(1.0, [interpolate(self.axes, samples)], self.dimension)
+            return Spectrum(self.dimension, (term,))
+        if tree is None:
+            return self._resolve([{self.axes: None}])
+        try:
+            return self._resolve(separate(tree))
+        except InputError:  # a factor can be infinite where the whole is not
+            return self._resolve([{self.axes: tree}])
+
+    def _resolve(self, products: Sequence[Mapping[tuple[int, ...], Node | None]]) -> Spectrum:
+        terms, sample = [], self.given.sample
+        ranks = Counter(len(axes) for factors in products for axes in factors)
+        for factors in products:
+            scale = float(sample(factors[()], (), [])) if () in factors else 1.0
+            series = [
+                resolve(axes, partial(sample, factor, axes), 1 + ranks[len(axes)] // 8)
+                for axes, factor in factors.items()
+                if axes
+            ]
+            terms.append(product_term(scale, series, self.dimension))
+        return Spectrum(self.dimension, tuple(terms))

@@ -1,0 +1,1 @@
+"""What users call and get: `solve`, its settings and its solution."""

@@ -1,0 +1,121 @@
+"""How a problem is discretised and solved, and the limits of that."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+from corsing.base.arguments import choose, whole_number
+from corsing.base.limits import (
+    LEVEL_HINT,
+    MAX_ATOMS,
+    MAX_LEVEL,
+    MAX_TEST_RANGE,
+    MAX_TESTS,
+    check_coarsest_level,
+    check_grid,
+    machine_memory,
+)
+from corsing.exceptions import InputError
+from corsing.problem import Problem
+from corsing.recovery.table import SOLVERS
+from corsing.sampling.table import SAMPLINGS
+from corsing.spaces.wavelets.basis import DEFAULT_BASIS, WAVELET_BASES
+
+BASES = WAVELET_BASES
+DEFAULT_SAMPLING, DEFAULT_SOLVER = "adaptive", "pruned"
+
+TESTS_PER_ATOM = 6  # in the search for a tolerance
+_SEARCHED_ATOMS = 5000  # a solve with so many takes minutes
+
+Method = str | Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of one solve, checked. `test_range` None stands for R = 2**level.
+
+    With a tolerance, `level`, `s` and `m` are how far the search may go.
+    """
+
+    level: int
+    s: int
+    m: int
+    basis: str = DEFAULT_BASIS
+    sampling: Method = DEFAULT_SAMPLING
+    solver: Method = DEFAULT_SOLVER
+    coarsest_level: int = 2
+    test_range: int | None = None
+    tolerance: float | None = None
+
+    @property
+    def R(self) -> int:
+        return self.test_range or 2**self.level
+
+    def memory(self, problem: Problem) -> int:
+        """An estimate of the peak bytes of one solve with its errors, on top of Python's own."""
+        unknowns = 2 ** (problem.dimension * self.level)
+        rows = min(self.m, self.R**problem.dimension)
+        atoms = min(self.s + 256 + self.s // 4, unknowns, 2 * rows)
+        grids = 64 * unknowns + 16 * self.level * 2**self.level
+        columns = 8 * atoms * (3 * rows + 3 * atoms)
+        entries = (80 + 16 * problem.dimension) * rows * len(problem.equation.fourier.stencil.modes)
+        return int(grids + columns + entries + 64 * problem.dimension * self.m)
+
+    def check(self, problem: Problem, memory: float | None = None) -> None:
+        """Refuse what is beyond the limits, or needs more than `memory` (this machine's) bytes."""
+        check_grid(problem.dimension, self.level)
+        needed, allowed = self.memory(problem), memory or machine_memory()
+        if needed > allowed:
+            raise InputError(
+                f"level {self.level}, s = {self.s} and m = {self.m} need about "
+                f"{needed / 1e9:,.0f} GB of memory, and "
+                f"{'the limit is' if memory else 'this machine has'} {allowed / 1e9:,.0f} GB. "
+                "Lower one of them."
+            )
+
+
+def requested_settings(
+    problem: Problem,
+    level: Any = None,
+    s: Any = None,
+    m: Any = None,
+    tolerance: Any = None,
+    basis: Any = DEFAULT_BASIS,
+    sampling: Any = DEFAULT_SAMPLING,
+    solver: Any = DEFAULT_SOLVER,
+    coarsest_level: Any = 2,
+    test_range: Any = None,
+) -> Settings:
+    """The arguments of `solve`, checked and completed."""
+    if tolerance is not None:
+        if not isinstance(tolerance, Real) or not 0 < float(tolerance) < 1:
+            raise InputError(f"tolerance is a relative error between 0 and 1, not {tolerance!r}.")
+        tolerance = float(tolerance)
+        level = min(MAX_LEVEL, 24 // problem.dimension) if level is None else level
+        s = _SEARCHED_ATOMS if s is None else s
+    elif level is None or s is None or m is None:
+        raise InputError("Give level, s and m, or a tolerance such as tolerance=0.05.")
+    level = whole_number("level", level, 1, MAX_LEVEL, LEVEL_HINT)
+    s = whole_number("s", s, 1, MAX_ATOMS)
+    if test_range is not None:
+        test_range = whole_number("test_range", test_range, 2, MAX_TEST_RANGE)
+        if test_range % 2:
+            raise InputError(f"test_range must be even, not {test_range}.")
+    return Settings(
+        level=level,
+        s=s,
+        m=TESTS_PER_ATOM * s if m is None else whole_number("m", m, 1, MAX_TESTS),
+        basis=choose("basis", basis, BASES),
+        sampling=sampling if callable(sampling) else choose("sampling", sampling, SAMPLINGS),
+        solver=solver if callable(solver) else choose("solver", solver, SOLVERS),
+        coarsest_level=check_coarsest_level(coarsest_level, level),
+        test_range=test_range,
+        tolerance=tolerance,
+    )
+
+
+def level_for(problem: Problem, tolerance: float, coarsest_level: int) -> int:
+    """The lowest level that leaves most of a tolerance to the choice of atoms."""
+    is_fine = problem.equation.fourier.discretisation_errors <= 0.6 * tolerance
+    return max(coarsest_level + 1, int(is_fine.argmax()) if is_fine.any() else MAX_LEVEL)

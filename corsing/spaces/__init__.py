@@ -1,0 +1,1 @@
+"""Trial and test functions, and how atoms are named."""

@@ -1,0 +1,1 @@
+"""The Petrov-Galerkin equations on the drawn test functions."""

@@ -1,0 +1,144 @@
+"""What runs on a worker: one trial, with the problems that trials share."""
+
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import corsing
+from corsing.solving.settings import DEFAULT_SAMPLING, DEFAULT_SOLVER, Settings, requested_settings
+from pipeline import Trial, seed_sequence
+from pipeline.experiment import Configuration
+from workflows.study.grid import Methods
+from workflows.study.model import solve_arguments
+from workflows.study.template import ProblemTemplate
+
+if TYPE_CHECKING:
+    from numpy.random import SeedSequence
+
+_KEPT_PROBLEMS = 8
+_LARGE = 2**18  # unknowns, from which threads pay, and shared grids are too big to keep for later
+_MOST_THREADS = 8
+_SET_UP_BY = ("level", "basis", "sampling", "solver", "coarsest_level", "test_range")
+
+
+def stream(trial: Trial, dimension: int) -> "SeedSequence":
+    """Only what defines the draw counts, so problems, bases, solvers and s share their rows.
+
+    Stores rely on these names, so they must never change.
+    """
+    keys = trial.configuration.keys() & {"test_range", "sampling", "m"}
+    draw = {key: trial.configuration[key] for key in sorted(keys)}
+    return seed_sequence(trial.seed, trial.number, {"dimension": dimension, **draw})
+
+
+class _Shared(NamedTuple):
+    problem: corsing.Problem
+    warm: set[tuple[Any, ...]]  # the settings whose first-call work is done
+
+
+class TrialFunction:
+    """The trial function of a study. Its cache stays behind when it is pickled."""
+
+    def __init__(
+        self,
+        templates: Mapping[str, ProblemTemplate],
+        methods: Methods,
+        keep_solutions: bool = False,
+    ) -> None:
+        self.templates, self.methods, self.keep_solutions = templates, methods, keep_solutions
+        self._cache: OrderedDict[tuple[Any, ...], _Shared] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return type(self), (self.templates, self.methods, self.keep_solutions)
+
+    def dimension(self, configuration: Configuration) -> int:
+        return self.templates[configuration["problem"]].dimension
+
+    def unknowns(self, configuration: Configuration) -> int:
+        """A tolerance with no limit on the level counts as large."""
+        if "level" not in configuration:
+            return _LARGE
+        return int(2 ** (self.dimension(configuration) * configuration["level"]))
+
+    def useful_threads(self, configuration: Configuration) -> int:
+        return _MOST_THREADS if self.unknowns(configuration) >= _LARGE else 1
+
+    def solve(self, trial: Trial) -> "corsing.Solution":
+        """One trial on its own, with all checks and warnings."""
+        problem = self.templates[trial.configuration["problem"]].problem(trial.configuration)
+        arguments = solve_arguments(trial.configuration, self.methods)
+        seed = stream(trial, problem.dimension)
+        return corsing.solve(problem, **arguments, seed=seed, threads=trial.threads)
+
+    def trial(self, trial: Trial) -> dict[str, Any]:
+        """One trial of a sweep, whose driver has checked the problem and shown the warnings."""
+        from corsing.solving.entry import solve_checked  # which loads Numba
+
+        problem, warm = self._shared(trial.configuration)
+        settings = requested_settings(problem, **solve_arguments(trial.configuration, self.methods))
+        if settings.tolerance is None:
+            settings.check(problem)  # against this worker's memory
+        key = tuple(trial.configuration.get(name) for name in _SET_UP_BY)
+        if key not in warm:
+            # Load compiled code and compute what trials share, so that `seconds` is one trial's.
+            solve_checked(problem, _rehearsal(problem, settings), 0, trial.threads)
+            warm.add(key)
+        start = time.perf_counter()
+        u = solve_checked(problem, settings, stream(trial, problem.dimension), trial.threads)
+        results = {"seconds": time.perf_counter() - start, **scores(u)}
+        if "target_error" in trial.configuration:
+            results["chosen_level"] = u.settings.level
+        if self.keep_solutions:
+            results |= {"atom_index": u.indices, "atom_value": u.values}
+        return results
+
+    def configuration(self, configuration: Configuration) -> dict[str, float]:
+        from corsing.theory import best_term_error
+
+        if "target_error" in configuration:
+            return {}
+        problem = self._shared(configuration).problem
+        arguments = {key: configuration[key] for key in ("level", "s", "basis", "coarsest_level")}
+        return {"best_term_error": best_term_error(problem, **arguments)}
+
+    def _shared(self, configuration: Configuration) -> _Shared:
+        template = self.templates[configuration["problem"]]
+        key = (configuration["problem"], *(configuration[name] for name in template.parameters))
+        with self._lock:
+            if key not in self._cache:
+                room = 1 if self.unknowns(configuration) >= _LARGE else _KEPT_PROBLEMS
+                while len(self._cache) >= room:
+                    self._cache.popitem(last=False)
+                self._cache[key] = _Shared(template.problem(configuration), set())
+            self._cache.move_to_end(key)
+            return self._cache[key]
+
+
+def _rehearsal(problem: corsing.Problem, settings: Settings) -> Settings:
+    """A tiny solve by the same method. Users' functions are called once per trial, no more."""
+    if settings.tolerance is not None:
+        settings = replace(settings, tolerance=None, level=settings.coarsest_level + 1, s=4)
+    few = 4 if 2 ** (problem.dimension * settings.level) >= _LARGE else 32
+    return replace(
+        settings,
+        s=min(settings.s, few),
+        m=min(settings.m, 128),
+        sampling=DEFAULT_SAMPLING if callable(settings.sampling) else settings.sampling,
+        solver=DEFAULT_SOLVER if callable(settings.solver) else settings.solver,
+    )
+
+
+def scores(u: "corsing.Solution") -> dict[str, Any]:
+    return {
+        "coefficient_error": u.coefficient_error,
+        "h1_error": u.h1_error,
+        "l2_error": u.l2_error,
+        "estimated_error": u.estimated_error,
+        "residual": u.residual,
+        "atoms": len(u.indices),
+        "distinct_tests": u.distinct_tests,
+    }
