@@ -13,11 +13,12 @@ from distributed import Client
 
 import corsing
 from corsing import AccuracyWarning, InputError, Problem
+from corsing.solving import entry
 from pipeline import Trial, seed_sequence
 from tests.workflows.studies_support import small
 from workflows import kept_solution, load_study, merge, replay
 from workflows.sweep import sweep
-from workflows.trials import experiment, runner
+from workflows.trials import experiment, function
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +57,7 @@ def test_only_the_draw_changes_the_rows():
 
 
 def test_seconds_leave_out_first_call_work_and_scoring(monkeypatch):
-    clock, solve, scores = [0.0], corsing.solve, runner.scores
+    clock, solve, scores = [0.0], entry.solve_checked, function.scores
 
     def taking(seconds, function):
         def timed(*arguments, **options):
@@ -65,8 +66,8 @@ def test_seconds_leave_out_first_call_work_and_scoring(monkeypatch):
 
         return timed
 
-    monkeypatch.setattr(corsing, "solve", taking(iter([100, 1, 1]), solve))
-    monkeypatch.setattr(runner, "scores", taking(iter([10, 10]), scores))
+    monkeypatch.setattr(entry, "solve_checked", taking(iter([100, 1, 1]), solve))
+    monkeypatch.setattr(function, "scores", taking(iter([10, 10]), scores))
     monkeypatch.setattr(time, "perf_counter", lambda: clock[0])
     made, trial = first_trial(small())
     assert [made.run_trial(trial)["seconds"] for _ in range(2)] == [1, 1]
