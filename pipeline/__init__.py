@@ -6,8 +6,8 @@ Importing this package loads none of Dask, Zarr and xarray.
 from pipeline.clusters.local import local_cluster
 from pipeline.exceptions import PipelineError
 from pipeline.experiment import Experiment, Rule, Trial, Vectors
-from pipeline.recall import stored_arrays, stored_study
 from pipeline.seeds import seed_sequence
+from pipeline.stored import stored_arrays, stored_study
 
 __all__ = [
     "Experiment",

@@ -12,8 +12,8 @@ import numpy as np
 
 from pipeline.clusters.local import worker_environment
 from pipeline.clusters.sizing import usable_memory
-from pipeline.plan import Plan
 from pipeline.store.writer import existing_store
+from pipeline.workload import Workload
 
 SMALL_FILES_BYTES = 500_000  # over a hundred files, each of a block at least
 PROBES = 5
@@ -30,31 +30,31 @@ class Forecast(NamedTuple):
     damaged: list[str]
 
 
-def forecast(plan: Plan, path: Path) -> Forecast:
+def forecast(workload: Workload, path: Path) -> Forecast:
     """Refuses what the sweep itself would refuse: a stranger's folder or a conflicting store."""
-    store, layout = existing_store(path), plan.layout
+    store, layout = existing_store(path), workload.layout
     union = store.layout.union(layout, str(path), "this study") if store else layout
     survey = store.survey() if store else None
-    left = plan.missing(store.layout if store else None, survey)[:, 1:].sum(axis=1)
+    left = workload.missing(store.layout if store else None, survey)[:, 1:].sum(axis=1)
     numbers = len(union.variables)
     if union.vectors:
         numbers += union.vectors.length * len(union.vectors.variables)
-    inputs = sum(np.asarray(array).nbytes for array in plan.experiment.arrays.values())
+    inputs = sum(np.asarray(array).nbytes for array in workload.experiment.arrays.values())
     return Forecast(
         trials_left=int(left.sum()),
-        seconds=_seconds(plan, left) if left.any() else 0.0,
-        trial_memory=float(plan.memory[left > 0].max(initial=0)),
+        seconds=_seconds(workload, left) if left.any() else 0.0,
+        trial_memory=float(workload.memory[left > 0].max(initial=0)),
         disk=union.size * (8 * numbers + 1) + inputs + SMALL_FILES_BYTES,
         damaged=survey.damaged if survey else [],
     )
 
 
-def _seconds(plan: Plan, left: np.ndarray) -> float:
+def _seconds(workload: Workload, left: np.ndarray) -> float:
     """Time a few configurations, cheapest first, and scale the others by their cost."""
-    candidates = np.flatnonzero((left > 0) & (plan.memory < usable_memory() / 2))
+    candidates = np.flatnonzero((left > 0) & (workload.memory < usable_memory() / 2))
     if not len(candidates):
         return math.nan
-    candidates = candidates[np.argsort(plan.cost[candidates], kind="stable")]
+    candidates = candidates[np.argsort(workload.cost[candidates], kind="stable")]
     chosen = candidates[np.unique(np.linspace(0, len(candidates) - 1, PROBES).astype(int))]
     # A child process can be stopped in the middle of a trial that takes hours.
     with subprocess.Popen(
@@ -65,7 +65,7 @@ def _seconds(plan: Plan, left: np.ndarray) -> float:
     ) as child:
         try:
             output, _ = child.communicate(
-                pickle.dumps((plan.packed_job, chosen.tolist())), PROBE_SECONDS
+                pickle.dumps((workload.packed_job, chosen.tolist())), PROBE_SECONDS
             )
         except subprocess.TimeoutExpired:
             child.kill()
@@ -73,11 +73,11 @@ def _seconds(plan: Plan, left: np.ndarray) -> float:
     timed = {int(index): float(seconds) for index, seconds in map(bytes.split, output.splitlines())}
     if not timed:
         return math.nan
-    costs = plan.cost[list(timed)]
+    costs = workload.cost[list(timed)]
     rates = np.array(list(timed.values())) / np.maximum(costs, 1e-300)
     if costs[0] == costs[-1]:
-        return float(left @ plan.cost * rates.mean())
-    return float(left @ (plan.cost * np.interp(plan.cost, costs, rates)))
+        return float(left @ workload.cost * rates.mean())
+    return float(left @ (workload.cost * np.interp(workload.cost, costs, rates)))
 
 
 def _probe() -> None:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from pipeline.grid import spell
-from pipeline.plan import Plan
 from pipeline.task import Results
 from pipeline.text import duration, say
+from pipeline.workload import Workload
 
 SHOWN_FAILURES = 20
 
@@ -18,12 +18,12 @@ SHOWN_FAILURES = 20
 class Progress:
     """Counts results. The time left is weighted by the cost of the trials that are left."""
 
-    def __init__(self, plan: Plan, missing: np.ndarray, *, quiet: bool) -> None:
-        self._plan, self._quiet = plan, quiet
+    def __init__(self, workload: Workload, missing: np.ndarray, *, quiet: bool) -> None:
+        self._workload, self._quiet = workload, quiet
         self.total = int(missing[:, 1:].sum())
         self.done = self.failed = 0
         self.summary_failures: list[str] = []
-        self._cost_left = float(missing[:, 1:].sum(axis=1) @ plan.cost)
+        self._cost_left = float(missing[:, 1:].sum(axis=1) @ workload.cost)
         self._first: tuple[float, float] | None = None  # time and cost left, after the warm-up
         self._began = self._shown = time.monotonic()
         self._bar: Any = None
@@ -49,7 +49,7 @@ class Progress:
                 self._bar.stop()
 
     def update(self, results: Results) -> None:
-        layout, now = self._plan.layout, time.monotonic()
+        layout, now = self._workload.layout, time.monotonic()
         for cell, message in results.failed.items():
             self.failed += 1
             if self.failed <= SHOWN_FAILURES:
@@ -64,7 +64,7 @@ class Progress:
                 say(f"Failed: {self.summary_failures[-1]}")
         if cells := [*results.done, *results.failed]:
             self.done += len(results.done)
-            self._cost_left -= self._plan.cost[np.array(cells) // layout.trials].sum()
+            self._cost_left -= self._workload.cost[np.array(cells) // layout.trials].sum()
             self._first = self._first or (now, self._cost_left)
 
         # A log gets a line every 5 s at first, and one every 5 min in the end.

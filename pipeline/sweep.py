@@ -13,13 +13,13 @@ from pipeline import provenance
 from pipeline.clusters import Placement
 from pipeline.exceptions import Interrupted, PipelineError
 from pipeline.experiment import Experiment
-from pipeline.feed import Feed
-from pipeline.plan import Plan
 from pipeline.progress import SHOWN_FAILURES, Progress
 from pipeline.recorder import Recorder
 from pipeline.signals import Signals
 from pipeline.store.writer import Writer, exclusive
 from pipeline.text import duration, say
+from pipeline.work_queue import WorkQueue
+from pipeline.workload import Workload
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,14 +45,14 @@ class Outcome(NamedTuple):
 
 def run(experiment: Experiment, path: Path, options: Options) -> Outcome:
     """Compute the trials of `experiment` that the store at `path` does not hold yet."""
-    path, plan = path.expanduser().resolve(), Plan(experiment, options.shard)
+    path, workload = path.expanduser().resolve(), Workload(experiment, options.shard)
     tell: Callable[[str], None] = (lambda _: None) if options.quiet else say
-    plan.packed_job  # noqa: B018 (refuse an experiment that cannot travel before touching the store)
+    workload.packed_job  # noqa: B018 (refuse an experiment that cannot travel before touching the store)
     with Signals() as signals, exclusive(path) as lock:
-        writer = Writer(path, lock, plan.layout, plan.share, experiment.arrays, say)
-        missing = plan.missing(writer.store.layout, writer.survey)
-        progress = Progress(plan, missing, quiet=options.quiet)
-        stored = int(plan.share.sum()) - progress.total
+        writer = Writer(path, lock, workload.layout, workload.share, experiment.arrays, say)
+        missing = workload.missing(writer.store.layout, writer.survey)
+        progress = Progress(workload, missing, quiet=options.quiet)
+        stored = int(workload.share.sum()) - progress.total
         tell(f"{experiment.name}: {progress.total:,} trials to run, {stored:,} already stored.")
 
         packages = [*filter(None, [experiment.distribution]), *experiment.packages]
@@ -73,7 +73,7 @@ def run(experiment: Experiment, path: Path, options: Options) -> Outcome:
             if missing.any():
                 # An exception in the middle of Dask's start leaves objects that hang the exit.
                 with signals.deferred():
-                    _compute(plan, missing, writer, progress, record, options, signals, tell)
+                    _compute(workload, missing, writer, progress, record, options, signals, tell)
                 failures = f", {progress.failed:,} failed," if progress.failed else ""
                 elapsed = duration(time.monotonic() - began)
                 tell(f"{progress.done:,} trials done{failures} in {elapsed}.")
@@ -89,7 +89,7 @@ def run(experiment: Experiment, path: Path, options: Options) -> Outcome:
 
 
 def _compute(
-    plan: Plan,
+    workload: Workload,
     missing: np.ndarray,
     writer: Writer,
     progress: Progress,
@@ -98,11 +98,14 @@ def _compute(
     signals: Signals,
     tell: Callable[[str], None],
 ) -> None:
-    from pipeline.crew import Crew
-    from pipeline.runner import Runner
+    from pipeline.dispatcher import Dispatcher
+    from pipeline.worker_pool import WorkerPool
 
-    feed, is_active = Feed(np.flatnonzero(missing), options.trials_per_task), missing.any(axis=1)
-    memory, may_advise = float(plan.memory[is_active].max()), options.trials_per_task == 1
+    queue, is_active = (
+        WorkQueue(np.flatnonzero(missing), options.trials_per_task),
+        missing.any(axis=1),
+    )
+    memory, may_advise = float(workload.memory[is_active].max()), options.trials_per_task == 1
 
     signals.check()
 
@@ -112,17 +115,19 @@ def _compute(
 
     with (
         options.placement.connect(memory, max(1, progress.total), tell, signals.check) as client,
-        Crew(client, plan, options.placement.patience) as crew,
+        WorkerPool(client, workload, options.placement.patience) as pool,
         Recorder(writer) as recorder,
         progress,
-        contextlib.closing(Runner(crew, plan.layout, feed, memory).results(must_stop)) as stream,
+        contextlib.closing(
+            Dispatcher(pool, workload.layout, queue, memory).results(must_stop)
+        ) as stream,
     ):
         for results in stream:
-            if crew.threads > record["threads"]:
-                record |= {"workers": len(crew.workers), "threads": crew.threads}
+            if pool.threads > record["threads"]:
+                record |= {"workers": len(pool.workers), "threads": pool.threads}
                 recorder.note_run(record)
             recorder.add(results)
             progress.update(results)
-            if may_advise and feed.overhead_dominates(crew.threads):
+            if may_advise and queue.overhead_dominates(pool.threads):
                 may_advise = False
                 tell("These trials are short beside Dask's overhead: try --trials-per-task auto.")

@@ -136,10 +136,10 @@ def run_task(sweep: str, items: bytes) -> Results:
     """Run `items` of the job that the plugin named `sweep` has brought to this worker."""
     from distributed import get_worker
 
-    parcel: Any = get_worker().plugins[sweep]
-    if parcel.refusal:
-        raise PipelineError(parcel.refusal)
+    plugin: Any = get_worker().plugins[sweep]
+    if plugin.refusal:
+        raise PipelineError(plugin.refusal)
     with _loading:
-        if parcel.job is None:
-            parcel.job = pickle.loads(parcel.packed)
-    return parcel.job.run(array("q", items))
+        if plugin.job is None:
+            plugin.job = pickle.loads(plugin.packed)
+    return plugin.job.run(array("q", items))

@@ -46,7 +46,7 @@ SETTINGS = {
     "distributed.scheduler.active-memory-manager.start": False,
     "distributed.scheduler.worker-ttl": None,  # a long trial may hold the GIL
     "distributed.scheduler.worker-saturation": 4,  # short trials must not wait for the scheduler
-    "distributed.scheduler.allowed-failures": 0,  # the runner finds the culprit in fewer deaths
+    "distributed.scheduler.allowed-failures": 0,  # so a culprit is found in fewer deaths
 }
 
 

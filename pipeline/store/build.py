@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from pipeline.exceptions import PipelineError
-from pipeline.recall import INPUTS
 from pipeline.store import schema
 from pipeline.store.column import Column
 from pipeline.store.folder import METADATA, beside, read_metadata, swap_in, write_metadata
@@ -158,7 +157,7 @@ def _checksums(staging: Path) -> dict[str, str]:
         if file.is_file() and name not in (METADATA, f"{schema.INTERNAL}/{METADATA}"):
             with open(file, "r+b") as stream:
                 checksums[name] = schema.checksum(stream.read())
-                if name.startswith(f"{INPUTS}/"):  # the manifest can restore all the others
+                if name.startswith(f"{schema.INPUTS}/"):  # the manifest can restore all the others
                     os.fsync(stream.fileno())
     return checksums
 

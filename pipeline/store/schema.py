@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from pipeline.grid import is_number
-from pipeline.recall import INPUTS
 from pipeline.store.column import FILL, Column, chunk_shape
 from pipeline.store.layout import Layout
 
@@ -18,6 +17,7 @@ FORMAT_VERSION = 1
 PENDING, DONE, FAILED = 0, 1, 2
 UNASKED, ASKED_OF_OTHER_SHARD, ASKED = 0, 1, 2
 
+INPUTS = "inputs"
 INTERNAL = "internal"
 STATUS = "status"
 REQUEST = f"{INTERNAL}/request"  # a union has cells that no study asked for

@@ -18,10 +18,10 @@ import xarray
 
 from pipeline import Experiment, Rule, Vectors, seed_sequence
 from pipeline.clusters import Placement
-from pipeline.plan import Plan
 from pipeline.store.status import status
 from pipeline.store.writer import Writer, exclusive
 from pipeline.sweep import Options, run
+from pipeline.workload import Workload
 
 ROOT = Path(__file__).parents[2]
 PATIENCE = 120
@@ -90,11 +90,13 @@ def sweep(experiment, path, client=None, wait=None, **options):
 
 def fill(experiment, path, shard=None, limit=None, say=print):
     """A sweep's effect on the store, without a cluster. Returns the number of trials run."""
-    plan = Plan(experiment, shard)
+    workload = Workload(experiment, shard)
     with exclusive(path) as lock:
-        writer = Writer(path, lock, plan.layout, plan.share, experiment.arrays, say)
-        items = np.flatnonzero(plan.missing(writer.store.layout, writer.survey))[:limit].tolist()
-        job, count = pickle.loads(plan.packed_job), 0
+        writer = Writer(path, lock, workload.layout, workload.share, experiment.arrays, say)
+        items = np.flatnonzero(workload.missing(writer.store.layout, writer.survey))[
+            :limit
+        ].tolist()
+        job, count = pickle.loads(workload.packed_job), 0
         while items:
             results = job.run(items)
             writer.save(results)

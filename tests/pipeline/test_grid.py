@@ -7,7 +7,7 @@ import pytest
 
 from pipeline import PipelineError, Rule, seed_sequence
 from pipeline.grid import Grid
-from pipeline.plan import Plan
+from pipeline.workload import Workload
 from tests.pipeline.support import toy
 
 
@@ -66,13 +66,13 @@ def test_a_union_holds_every_configuration_under_its_own_labels(seed):
 )
 def test_bad_experiments_are_refused(change, message):
     with pytest.raises(PipelineError, match=message):
-        Plan(toy(**change))
+        Workload(toy(**change))
 
 
 @pytest.mark.parametrize(("trials", "shards"), [(1, 3), (2, 7), (100, 3), (50, 100)])
 def test_shards_partition_the_trials_and_cost_the_same_to_within_one_trial(trials, shards):
     experiment = toy(s=[1, 2, 3, 5, 8, 13, 21], trials=trials, cost=lambda c: c["s"] ** 2)
-    plans = [Plan(experiment, (shard, shards)) for shard in range(shards)]
-    assert (sum(plan.share.astype(int) for plan in plans) == 1).all()
-    assert np.ptp([plan.share.sum() for plan in plans]) <= 1
-    assert np.ptp([plan.share.sum(axis=1) @ plan.cost for plan in plans]) <= 21**2
+    workloads = [Workload(experiment, (shard, shards)) for shard in range(shards)]
+    assert (sum(workload.share.astype(int) for workload in workloads) == 1).all()
+    assert np.ptp([workload.share.sum() for workload in workloads]) <= 1
+    assert np.ptp([workload.share.sum(axis=1) @ workload.cost for workload in workloads]) <= 21**2

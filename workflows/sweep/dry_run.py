@@ -9,9 +9,9 @@ from pipeline.clusters import Placement
 from pipeline.clusters.sizing import WORKER_BYTES, size_workers
 from pipeline.forecast import PROBE_SECONDS, forecast
 from pipeline.grid import Table
-from pipeline.plan import Plan
 from pipeline.store.writer import describe_damage
 from pipeline.text import duration, in_bytes
+from pipeline.workload import Workload
 
 
 def _entry(entry: Any) -> str:
@@ -29,14 +29,14 @@ def _entry(entry: Any) -> str:
 def describe(
     experiment: Experiment, path: Path, placement: Placement, shard: tuple[int, int] | None
 ) -> list[str]:
-    plan = Plan(experiment, shard)
-    expected, layout = forecast(plan, path), plan.layout
+    workload = Workload(experiment, shard)
+    expected, layout = forecast(workload, path), workload.layout
     width = max(map(len, layout.grid.entries))
     lines = [f"Study:  {experiment.name}, seed {experiment.seed}"]
     lines += [f"  {name:{width}}  {_entry(entry)}" for name, entry in layout.grid.entries.items()]
     lines.append(
         f"Trials: {layout.size:,} ({layout.trials:,} for each of {layout.grid.size:,} "
-        "configurations)" + (f", {plan.share.sum():,} in this shard" if shard else "")
+        "configurations)" + (f", {workload.share.sum():,} in this shard" if shard else "")
     )
     lines += [f"Left:   {expected.trials_left:,}", f"Store:  {path}"]
     if expected.damaged:

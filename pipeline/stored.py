@@ -14,8 +14,6 @@ from typing import Any
 
 from pipeline.exceptions import PipelineError
 
-INPUTS = "inputs"
-
 
 def stored_study(source: Any) -> dict[str, Any]:
     """The resolved study of a store (a path, or a dataset opened from one).
@@ -36,6 +34,8 @@ def stored_study(source: Any) -> dict[str, Any]:
 def stored_arrays(source: Any) -> dict[str, Any]:
     """The `Experiment.arrays` kept in a store (a path, or a dataset opened from one)."""
     import zarr
+
+    from pipeline.store.schema import INPUTS
 
     path = source if isinstance(source, str | os.PathLike) else source.encoding.get("source")
     if path is None:

@@ -13,7 +13,7 @@ from pipeline.store.reader import Survey
 from pipeline.task import Job
 
 
-class Plan:
+class Workload:
     """An experiment's own grid, estimates for each configuration, and one shard's share of it."""
 
     def __init__(self, experiment: Experiment, shard: tuple[int, int] | None = None) -> None:

@@ -13,12 +13,12 @@ from distributed import Client, WorkerPlugin
 
 from pipeline import provenance
 from pipeline.exceptions import PipelineError
-from pipeline.plan import Plan
+from pipeline.workload import Workload
 
 CENSUS_SECONDS = 0.5
 
 
-def _parcel(name: str, packed: bytes, distribution: str | None) -> WorkerPlugin:
+def _job_plugin(name: str, packed: bytes, distribution: str | None) -> WorkerPlugin:
     """The plugin that brings the job to each worker, also to those that join later.
 
     Its class is local so that it travels by value: a worker that lacks this package must still
@@ -26,7 +26,7 @@ def _parcel(name: str, packed: bytes, distribution: str | None) -> WorkerPlugin:
     """
     expected = distribution and provenance.version(distribution)
 
-    class Parcel(WorkerPlugin):
+    class JobPlugin(WorkerPlugin):
         def setup(self, worker: Any) -> None:
             from importlib import metadata, util
 
@@ -46,7 +46,7 @@ def _parcel(name: str, packed: bytes, distribution: str | None) -> WorkerPlugin:
                 name, {"at": worker.address, "refusal": self.refusal, "memory": memory}
             )
 
-    return Parcel()
+    return JobPlugin()
 
 
 def lost_scheduler(detail: object) -> PipelineError:
@@ -56,26 +56,28 @@ def lost_scheduler(detail: object) -> PipelineError:
     )
 
 
-class Crew:
+class WorkerPool:
     """`workers` maps the address of each checked worker to its threads.
 
     `is_current` is false from the news of a death until the workers have been counted again.
     """
 
-    def __init__(self, client: Client, plan: Plan, wait: float) -> None:
+    def __init__(self, client: Client, workload: Workload, wait: float) -> None:
         if client.asynchronous or client.status != "running":
             raise PipelineError("A sweep needs a running Client made without asynchronous=True.")
         self.client, self.name = client, f"trial-{uuid.uuid4().hex[:8]}"
         self.workers: dict[str, int] = {}
         self.memory, self.is_current = math.inf, False
-        self._plan, self._wait = plan, wait
+        self._workload, self._wait = workload, wait
         self._limits: dict[str, float] = {}
         self._census: concurrent.futures.Future | None = None
         self._counted, self._last_seen = -math.inf, time.monotonic()
 
-    def __enter__(self) -> "Crew":
-        parcel = _parcel(self.name, self._plan.packed_job, self._plan.experiment.distribution)
-        self.client.register_plugin(parcel, name=self.name)
+    def __enter__(self) -> "WorkerPool":
+        plugin = _job_plugin(
+            self.name, self._workload.packed_job, self._workload.experiment.distribution
+        )
+        self.client.register_plugin(plugin, name=self.name)
         return self
 
     def __exit__(self, *_: object) -> None:

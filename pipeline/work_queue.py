@@ -11,7 +11,7 @@ LARGEST_GROUP = 10_000
 LOOKAHEAD_SECONDS = 2.0
 
 
-class Feed:
+class WorkQueue:
     def __init__(self, items: np.ndarray, per_task: int | str) -> None:
         self._items, self._per_task = items, per_task
         self._returned: list[int] = []

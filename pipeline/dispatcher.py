@@ -16,11 +16,11 @@ from typing import NamedTuple
 
 from distributed import Future, KilledWorker
 
-from pipeline.crew import Crew, lost_scheduler
 from pipeline.exceptions import PipelineError
-from pipeline.feed import Feed
 from pipeline.store.layout import Layout
 from pipeline.task import Results, run_task, task_name
+from pipeline.work_queue import WorkQueue
+from pipeline.worker_pool import WorkerPool, lost_scheduler
 
 STRIKES = 2
 SPLIT = 8
@@ -36,9 +36,11 @@ class Task(NamedTuple):
     worker: str | None = None
 
 
-class Runner:
-    def __init__(self, crew: Crew, layout: Layout, feed: Feed, trial_memory: float) -> None:
-        self._crew, self._layout, self._feed = crew, layout, feed
+class Dispatcher:
+    def __init__(
+        self, pool: WorkerPool, layout: Layout, queue: WorkQueue, trial_memory: float
+    ) -> None:
+        self._pool, self._layout, self._queue = pool, layout, queue
         self._trial_memory = trial_memory
         self._flying: dict[Future, Task] = {}
         self._suspects: deque[Task] = deque()
@@ -47,11 +49,11 @@ class Runner:
     def results(self, must_stop: Callable[[], bool]) -> Generator[Results, None, None]:
         """What has finished since the last look, several times a second, even if it is nothing."""
         try:
-            while (self._flying or self._suspects or len(self._feed)) and not must_stop():
-                self._crew.refresh()
-                if self._crew.workers:
+            while (self._flying or self._suspects or len(self._queue)) and not must_stop():
+                self._pool.refresh()
+                if self._pool.workers:
                     self._launch()
-                time.sleep(self._feed.pause(self._crew.threads))
+                time.sleep(self._queue.pause(self._pool.threads))
                 yield self._gather(must_stop)
                 if not must_stop():  # the same signal may have ended the workers
                     yield self._handle_losses()
@@ -60,28 +62,28 @@ class Runner:
                 future.release()
 
     def _launch(self) -> None:
-        crew = self._crew
+        pool = self._pool
         # A cluster that was not sized for this study runs no more trials at once than fit.
-        fitting = max(1.0, crew.memory / max(self._trial_memory, 1))
+        fitting = max(1.0, pool.memory / max(self._trial_memory, 1))
         pinned = {task.worker for task in self._flying.values()}
         if self._suspects or pinned - {None}:
-            if None in pinned or not crew.is_current:  # a worker already dead would frame one
+            if None in pinned or not pool.is_current:  # a worker already dead would frame one
                 return
-            for worker in crew.workers.keys() - pinned:
+            for worker in pool.workers.keys() - pinned:
                 if self._suspects and len(self._flying) + 1 <= fitting:
                     self._submit([self._suspects.popleft()._replace(worker=worker)])
             return
-        is_tight = fitting < crew.threads
-        window = int(fitting) if is_tight else self._feed.window(crew.threads)
+        is_tight = fitting < pool.threads
+        window = int(fitting) if is_tight else self._queue.window(pool.threads)
         room = window - len(self._flying)
         if room >= max(1, window // 4):  # one submission of many tasks is cheaper than many of one
-            self._submit([Task(items) for items in self._feed.take(room, crew.threads)])
+            self._submit([Task(items) for items in self._queue.take(room, pool.threads)])
 
     def _submit(self, tasks: list[Task]) -> None:
         if not tasks:
             return
-        name = self._crew.name
-        futures = self._crew.client.map(
+        name = self._pool.name
+        futures = self._pool.client.map(
             run_task,
             [name] * len(tasks),
             [array("q", task.items).tobytes() for task in tasks],
@@ -96,7 +98,7 @@ class Runner:
         finished = [future for future in self._flying if future.status == "finished"]
         if not finished:
             return results
-        request = self._crew.call(lambda: self._crew.client.gather(finished, asynchronous=True))
+        request = self._pool.call(lambda: self._pool.client.gather(finished, asynchronous=True))
         for waited in itertools.count():
             if concurrent.futures.wait([request], timeout=0.1).done:
                 break
@@ -112,8 +114,8 @@ class Runner:
             del self._flying[future]
             future.release()
             results.extend(part)
-        self._feed.learn(len(results.done) + len(results.failed), results.seconds)
-        self._feed.put_back(results.not_started)
+        self._queue.learn(len(results.done) + len(results.failed), results.seconds)
+        self._queue.put_back(results.not_started)
         return results
 
     def _handle_losses(self) -> Results:
@@ -130,11 +132,11 @@ class Runner:
                         f"The cluster could not load the study: {type(error).__name__}: {error}. "
                         "Every module that the study uses must be installed on all its machines."
                     ) from error
-            elif task.worker is None or task.worker in self._crew.workers:
+            elif task.worker is None or task.worker in self._pool.workers:
                 continue
             del self._flying[future]
             future.release()
-            self._crew.recount()
+            self._pool.recount()
             self._suspect(task, results)
         return results
 
