@@ -17,8 +17,9 @@ from typing import NamedTuple
 from distributed import Future, KilledWorker
 
 from pipeline.exceptions import PipelineError
+from pipeline.results import Results
 from pipeline.store.layout import Layout
-from pipeline.task import Results, run_task, task_name
+from pipeline.task import run_task, task_name
 from pipeline.work_queue import WorkQueue
 from pipeline.worker_pool import WorkerPool, lost_scheduler
 
@@ -148,4 +149,4 @@ class Dispatcher:
         elif strikes < STRIKES:
             self._suspects.appendleft(Task(items, strikes))
         else:
-            results.fail(items[0], self._layout.trials, KILLED)
+            results.fail(items[0], self._layout.numbering, KILLED)

@@ -35,7 +35,7 @@ def forecast(workload: Workload, path: Path) -> Forecast:
     store, layout = existing_store(path), workload.layout
     union = store.layout.union(layout, str(path), "this study") if store else layout
     survey = store.survey() if store else None
-    left = workload.missing(store.layout if store else None, survey)[:, 1:].sum(axis=1)
+    left = workload.missing(store.layout if store else None, survey).trials.sum(axis=1)
     numbers = len(union.variables)
     if union.vectors:
         numbers += union.vectors.length * len(union.vectors.variables)
@@ -87,7 +87,7 @@ def _probe() -> None:
     job = pickle.loads(packed)
     for index in configurations:
         for _ in range(2):  # the second call finds the caches warm, and its time stands
-            results = job.run([index * (job.layout.trials + 1) + 1])
+            results = job.run([job.layout.numbering.item(index, trial=0)])
             if results.done:
                 print(index, results.seconds, file=report)
 

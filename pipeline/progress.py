@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from pipeline.grid import spell
-from pipeline.task import Results
+from pipeline.results import Results
 from pipeline.text import duration, say
-from pipeline.workload import Workload
+from pipeline.workload import Missing, Workload
 
 SHOWN_FAILURES = 20
 
@@ -18,12 +18,12 @@ SHOWN_FAILURES = 20
 class Progress:
     """Counts results. The time left is weighted by the cost of the trials that are left."""
 
-    def __init__(self, workload: Workload, missing: np.ndarray, *, quiet: bool) -> None:
+    def __init__(self, workload: Workload, missing: Missing, *, quiet: bool) -> None:
         self._workload, self._quiet = workload, quiet
-        self.total = int(missing[:, 1:].sum())
+        self.total = int(missing.trials.sum())
         self.done = self.failed = 0
         self.summary_failures: list[str] = []
-        self._cost_left = float(missing[:, 1:].sum(axis=1) @ workload.cost)
+        self._cost_left = float(missing.trials.sum(axis=1) @ workload.cost)
         self._first: tuple[float, float] | None = None  # time and cost left, after the warm-up
         self._began = self._shown = time.monotonic()
         self._bar: Any = None
@@ -64,7 +64,8 @@ class Progress:
                 say(f"Failed: {self.summary_failures[-1]}")
         if cells := [*results.done, *results.failed]:
             self.done += len(results.done)
-            self._cost_left -= self._workload.cost[np.array(cells) // layout.trials].sum()
+            configurations, _ = layout.numbering.split_cell(np.array(cells))
+            self._cost_left -= self._workload.cost[configurations].sum()
             self._first = self._first or (now, self._cost_left)
 
         # A log gets a line every 5 s at first, and one every 5 min in the end.

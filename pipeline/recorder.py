@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
+from pipeline.results import Results
 from pipeline.store.writer import Writer
-from pipeline.task import Results
 
 SAVE_SECONDS = 1.0
 BACKLOG_SECONDS = 3.0

@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from pipeline import provenance
 from pipeline.clusters import Placement
 from pipeline.exceptions import Interrupted, PipelineError
@@ -19,7 +17,7 @@ from pipeline.signals import Signals
 from pipeline.store.writer import Writer, exclusive
 from pipeline.text import duration, say
 from pipeline.work_queue import WorkQueue
-from pipeline.workload import Workload
+from pipeline.workload import Missing, Workload
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +68,7 @@ def run(experiment: Experiment, path: Path, options: Options) -> Outcome:
         writer.note_run(record)
         began = time.monotonic()
         try:
-            if missing.any():
+            if missing.configurations.any():
                 # An exception in the middle of Dask's start leaves objects that hang the exit.
                 with signals.deferred():
                     _compute(workload, missing, writer, progress, record, options, signals, tell)
@@ -90,7 +88,7 @@ def run(experiment: Experiment, path: Path, options: Options) -> Outcome:
 
 def _compute(
     workload: Workload,
-    missing: np.ndarray,
+    missing: Missing,
     writer: Writer,
     progress: Progress,
     record: dict[str, Any],
@@ -101,11 +99,10 @@ def _compute(
     from pipeline.dispatcher import Dispatcher
     from pipeline.worker_pool import WorkerPool
 
-    queue, is_active = (
-        WorkQueue(np.flatnonzero(missing), options.trials_per_task),
-        missing.any(axis=1),
-    )
-    memory, may_advise = float(workload.memory[is_active].max()), options.trials_per_task == 1
+    items = workload.layout.numbering.items(missing.summaries, missing.trials)
+    queue = WorkQueue(items, options.trials_per_task)
+    memory = float(workload.memory[missing.configurations].max())
+    may_advise = options.trials_per_task == 1
 
     signals.check()
 

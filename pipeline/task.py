@@ -1,8 +1,7 @@
 """What runs on a worker.
 
-Work comes as numbered items. Each configuration has `trials + 1` of them: first its summary (the
-per-configuration variables), then its trials. A task carries just such numbers; all else reaches
-the worker once, as a `Job`.
+A task carries just the numbers of its items (see `numbering`). All else reaches the worker once,
+as a `Job`.
 """
 
 import math
@@ -12,7 +11,7 @@ import threading
 import time
 from array import array
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import cloudpickle
@@ -22,54 +21,18 @@ from pipeline.clusters.local import CORES_VARIABLE
 from pipeline.exceptions import PipelineError
 from pipeline.experiment import Configuration, Experiment, Trial
 from pipeline.grid import spell
+from pipeline.results import Results
 from pipeline.store.layout import Layout
 
 # A task hands back what it has not started by then, so that a kill costs little finished work.
 TASK_SECONDS = 2.0
-MESSAGE_LENGTH = 1000
 _loading = threading.Lock()
 
 
-@dataclass
-class Results:
-    """Trials are numbered as cells, summaries as configurations. Values lie flat, row by row."""
-
-    done: list[int] = field(default_factory=list)
-    values: array = field(default_factory=lambda: array("d"))
-    vectors: list[list[np.ndarray]] = field(default_factory=list)
-    failed: dict[int, str] = field(default_factory=dict)
-    summarised: list[int] = field(default_factory=list)
-    summaries: list[float] = field(default_factory=list)
-    failed_summaries: dict[int, str] = field(default_factory=dict)
-    not_started: list[int] = field(default_factory=list)
-    seconds: float = 0.0
-
-    def __len__(self) -> int:
-        return len(self.done) + len(self.failed) + len(self.summarised) + len(self.failed_summaries)
-
-    def extend(self, other: "Results") -> None:
-        self.done += other.done
-        self.values += other.values
-        self.vectors += other.vectors
-        self.failed |= other.failed
-        self.summarised += other.summarised
-        self.summaries += other.summaries
-        self.failed_summaries |= other.failed_summaries
-        self.not_started += other.not_started
-        self.seconds += other.seconds
-
-    def fail(self, item: int, trials: int, message: str) -> None:
-        configuration, place = divmod(item, trials + 1)
-        message = message[:MESSAGE_LENGTH].encode(errors="backslashreplace").decode()
-        if place:
-            self.failed[configuration * trials + place - 1] = message
-        else:
-            self.failed_summaries[configuration] = message
-
-
 def task_name(layout: Layout, items: Sequence[int]) -> str:
-    configuration, place = divmod(items[0], layout.trials + 1)
-    name = spell(layout.grid.coordinates(configuration) | {"trial": place - 1 if place else "all"})
+    configuration, trial = layout.numbering.split_item(items[0])
+    coordinates = layout.grid.coordinates(configuration)
+    name = spell(coordinates | {"trial": "all" if trial is None else trial})
     return f"{name} and {len(items) - 1} more" if len(items) > 1 else name
 
 
@@ -92,27 +55,27 @@ class Job:
             ) from error
 
     def run(self, items: Sequence[int]) -> Results:
-        results, trials, began = Results(), self.layout.trials, time.perf_counter()
+        results, numbering, began = Results(), self.layout.numbering, time.perf_counter()
         cores, current = int(os.environ.get(CORES_VARIABLE, 1)), -1
         for count, item in enumerate(items):
             if count and time.perf_counter() - began > TASK_SECONDS:
                 results.not_started = list(items[count:])
                 break
-            index, place = divmod(item, trials + 1)
+            index, number = numbering.split_item(item)
             if index != current:
                 current, configuration = index, self.layout.grid.configuration(index)
                 threads = min(cores, int(self.threads[index]))
             try:
-                if place:
-                    trial = Trial(dict(configuration), place - 1, self.layout.seed, threads)
+                if number is not None:
+                    trial = Trial(dict(configuration), number, self.layout.seed, threads)
                     self._run_trial(trial, results)
-                    results.done.append(index * trials + place - 1)
+                    results.done.append(numbering.cell(index, number))
                 elif self.run_configuration:
                     summary = self.run_configuration(dict(configuration))
                     results.summaries += _row(summary, self.layout.configuration_variables)
                     results.summarised.append(index)
             except (Exception, SystemExit) as error:
-                results.fail(item, trials, f"{type(error).__name__}: {error}")
+                results.fail(item, numbering, f"{type(error).__name__}: {error}")
         results.seconds = time.perf_counter() - began
         return results
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +14,23 @@ from pipeline.store.reader import Survey
 from pipeline.task import Job
 
 
+class Missing(NamedTuple):
+    """Marks what is to be computed: `summaries` by configuration, `trials` in a table."""
+
+    summaries: np.ndarray
+    trials: np.ndarray
+
+    @property
+    def configurations(self) -> np.ndarray:
+        """Marks the configurations that lack anything."""
+        return self.summaries | self.trials.any(axis=1)
+
+
 class Workload:
-    """An experiment's own grid, estimates for each configuration, and one shard's share of it."""
+    """An experiment's own grid, estimates for each configuration, and one shard's share of it.
+
+    `share` marks the shard's trials, in a table of configurations × trials.
+    """
 
     def __init__(self, experiment: Experiment, shard: tuple[int, int] | None = None) -> None:
         self.experiment, self.layout = experiment, Layout.of(experiment)
@@ -38,27 +54,31 @@ class Workload:
         share = np.zeros(self.layout.size, bool)
         share[shard::shards] = True
         rank = np.argsort(np.argsort(-self.cost, kind="stable"))
-        return share.reshape(-1, self.layout.trials)[rank]
+        return self.layout.numbering.by_configuration(share)[rank]
 
     @cached_property
     def packed_job(self) -> bytes:
         return Job.pack(self.experiment, self.layout, self.threads)
 
-    def missing(self, stored: Layout | None = None, survey: Survey | None = None) -> np.ndarray:
-        """Marks the items (configurations × (summary, trials)) that a store does not hold yet."""
+    def missing(self, stored: Layout | None = None, survey: Survey | None = None) -> Missing:
+        """What a store with the layout `stored` does not hold yet of this share."""
         layout = self.layout
-        wanted = np.zeros((layout.grid.size, layout.trials + 1), bool)
-        wanted[:, 1:] = self.share
+        summaries = np.zeros(layout.grid.size, bool)
         if self.experiment.run_configuration and layout.configuration_variables:
-            wanted[:, 0] = self.share.any(axis=1)
+            summaries = np.any(self.share, axis=1)
         if stored is None or survey is None:
-            return wanted
-        union = stored.grid.union(layout.grid)
+            return Missing(summaries, self.share)
         is_done = survey.status == schema.DONE
         if layout.vectors:
             is_done &= survey.has_vectors == 1
-        held = np.zeros((union.size, max(layout.trials, stored.trials) + 1), bool)
-        positions = stored.grid.positions_in(union)
-        held[positions, 0] = survey.summarised == 1
-        held[positions, 1 : stored.trials + 1] = is_done.reshape(-1, stored.trials)
-        return wanted & ~held[layout.grid.positions_in(union), : layout.trials + 1]
+
+        # Neither grid need contain the other, so they meet in their union.
+        union = stored.grid.union(layout.grid)
+        theirs, ours = stored.grid.positions_in(union), layout.grid.positions_in(union)
+        has_summary = np.zeros(union.size, bool)
+        has_summary[theirs] = survey.summarised == 1
+        has_trial = np.zeros((union.size, max(layout.trials, stored.trials)), bool)
+        has_trial[theirs, : stored.trials] = stored.numbering.by_configuration(is_done)
+        return Missing(
+            summaries & ~has_summary[ours], self.share & ~has_trial[ours, : layout.trials]
+        )

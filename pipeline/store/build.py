@@ -24,20 +24,21 @@ class Source:
     """A store to copy from, and where its cells lie in the new layout."""
 
     def __init__(self, store: Store, survey: Survey, layout: Layout) -> None:
-        self.store, self.survey, self._trials = store, survey, layout.trials
+        self.store, self.survey, self._layout = store, survey, layout
         self.positions = store.layout.grid.positions_in(layout.grid)
         self.origins = np.full(layout.grid.size, -1)
         self.origins[self.positions] = np.arange(len(self.positions))
 
     def placed(self, states: np.ndarray) -> np.ndarray:
         """Per-trial `states` of this store, in the new layout."""
-        moved = np.zeros((len(self.origins), self._trials), np.int8)
-        moved[self.positions, : self.store.layout.trials] = states.reshape(len(self.positions), -1)
+        own = self.store.layout
+        moved = np.zeros((self._layout.grid.size, self._layout.trials), np.int8)
+        moved[self.positions, : own.trials] = own.numbering.by_configuration(states)
         return moved.ravel()
 
     def own_cells(self, cells: np.ndarray) -> np.ndarray:
-        configurations, trials = np.divmod(cells, self._trials)
-        return self.origins[configurations] * self.store.layout.trials + trials
+        """This store's numbers for `cells` of the new layout."""
+        return self._layout.numbering.cells_in(self.store.layout.numbering, self.origins, cells)
 
 
 def rebuild(

@@ -11,6 +11,7 @@ import numpy as np
 from pipeline.exceptions import PipelineError
 from pipeline.experiment import Experiment, Vectors
 from pipeline.grid import Grid, spell
+from pipeline.numbering import Numbering
 
 MAX_TRIALS = 50_000_000
 _ABSENT = object()
@@ -70,6 +71,10 @@ class Layout:
     def size(self) -> int:
         return self.grid.size * self.trials
 
+    @property
+    def numbering(self) -> Numbering:
+        return Numbering(self.trials)
+
     def study(self) -> dict[str, Any]:
         """What `stored_study` returns."""
         keys = ("name", "seed", "trials", "identity", "definitions", "notes")
@@ -77,7 +82,7 @@ class Layout:
         return {key: getattr(self, key) for key in keys} | {"grid": grid}
 
     def coordinates(self, cell: int) -> dict[str, Any]:
-        configuration, trial = divmod(cell, self.trials)
+        configuration, trial = self.numbering.split_cell(cell)
         return self.grid.coordinates(configuration) | {"trial": trial}
 
     def union(self, other: "Layout", own_name: str, other_name: str) -> "Layout":

@@ -35,7 +35,8 @@ def _count(store: Store, writer: str | None) -> dict[str, Any]:
     is_done, is_pending = survey.status == schema.DONE, survey.status == schema.PENDING
     failed = np.flatnonzero(survey.status == schema.FAILED)
     unasked, elsewhere, pending = np.bincount(survey.request[is_pending], minlength=3).tolist()
-    lacking = is_done.reshape(-1, layout.trials).any(axis=1) & (survey.summarised == 0)
+    is_started = layout.numbering.by_configuration(is_done).any(axis=1)
+    lacking = is_started & (survey.summarised == 0)
     incomplete = int(lacking.sum()) if layout.configuration_variables else 0
     if len(failed):
         state = "failed"

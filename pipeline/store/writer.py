@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.results import Results
 from pipeline.store import schema
 from pipeline.store.build import Source, list_failures, rebuild
 from pipeline.store.folder import explained, is_vacant, locate, recover, write_metadata
 from pipeline.store.layout import Layout
 from pipeline.store.lock import WriterLock
 from pipeline.store.reader import Store
-from pipeline.task import Results
 
 
 def existing_store(path: Path) -> Store | None:
@@ -81,8 +81,9 @@ class Writer:
                 old.columns[schema.REQUEST].put(changed, request[changed])
 
     def _cells(self, cells: Sequence[int]) -> np.ndarray:
-        configurations, trials = np.divmod(np.array(cells, np.int64), self._layout.trials)
-        return self._positions[configurations] * self.store.layout.trials + trials
+        """The store's numbers for `cells` of the experiment."""
+        own, stored = self._layout.numbering, self.store.layout.numbering
+        return own.cells_in(stored, self._positions, np.array(cells, np.int64))
 
     def save(self, results: Results) -> None:
         """Values first and states last, so that no cell ever says done without its values."""

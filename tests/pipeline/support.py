@@ -93,9 +93,8 @@ def fill(experiment, path, shard=None, limit=None, say=print):
     workload = Workload(experiment, shard)
     with exclusive(path) as lock:
         writer = Writer(path, lock, workload.layout, workload.share, experiment.arrays, say)
-        items = np.flatnonzero(workload.missing(writer.store.layout, writer.survey))[
-            :limit
-        ].tolist()
+        missing = workload.missing(writer.store.layout, writer.survey)
+        items = workload.layout.numbering.items(missing.summaries, missing.trials)[:limit].tolist()
         job, count = pickle.loads(workload.packed_job), 0
         while items:
             results = job.run(items)

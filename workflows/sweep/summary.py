@@ -26,7 +26,8 @@ def _missed_targets(store: Store) -> list[str]:
         return []
     grid, errors = store.layout.grid, store.columns["estimated_error"]
     targets = [[grid.configuration(index)["target_error"]] for index in range(grid.size)]
-    missed = np.sum(errors.take(np.arange(store.layout.size)).reshape(grid.size, -1) > targets)
+    estimates = store.layout.numbering.by_configuration(errors.take(np.arange(store.layout.size)))
+    missed = np.sum(estimates > targets)
     warning = (
         f"warning: {missed:,} trial(s) met a limit on level, s or m before their target_error."
     )
@@ -34,9 +35,9 @@ def _missed_targets(store: Store) -> list[str]:
 
 
 def _medians(store: Store) -> list[str]:
-    grid, trials = store.layout.grid, store.layout.trials
+    grid, numbering = store.layout.grid, store.layout.numbering
     status = store.columns[schema.STATUS].take(np.arange(store.layout.size))
-    is_done = status.reshape(-1, trials) == schema.DONE
+    is_done = numbering.by_configuration(status) == schema.DONE
     started = np.flatnonzero(is_done.any(axis=1))
     if not len(started):
         return []
@@ -45,12 +46,12 @@ def _medians(store: Store) -> list[str]:
     rules = [name for name in ("level", "s", "m") if name in grid.tables]
     table = {name: [str(c[name]) for c in configurations] for name in [*grid.dimensions, *rules]}
     table["trials"] = [str(count) for count in is_done[shown].sum(axis=1)]
-    for name in filter(store.columns.__contains__, ERRORS):
+    for name in [name for name in ERRORS if name in store.columns]:
         column = store.columns[name]
         if name in store.layout.configuration_variables:
             medians = column.take(shown)
         else:
-            cells = (index * trials + np.flatnonzero(is_done[index]) for index in shown)
+            cells = (numbering.cell(index, np.flatnonzero(is_done[index])) for index in shown)
             medians = np.array([_median(column.take(done)) for done in cells])
         if not np.isnan(medians).all():
             form = "g" if name == "chosen_level" else ".2e"
@@ -58,7 +59,9 @@ def _medians(store: Store) -> list[str]:
 
     widths = [max(map(len, [name, *cells])) for name, cells in table.items()]
     rows = [list(table), *zip(*table.values(), strict=True)]
-    part = f", for {len(shown)} of {len(started):,} configurations" * (len(shown) < len(started))
+    part = ""
+    if len(shown) < len(started):
+        part = f", for {len(shown)} of {len(started):,} configurations"
     lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
     return ["", f"Median errors{part}:", *lines, ""]
 
