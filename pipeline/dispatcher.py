@@ -38,6 +38,8 @@ class Task(NamedTuple):
 
 
 class Dispatcher:
+    """Sends the items of `queue` to the workers of `pool`, and collects their results."""
+
     def __init__(
         self, pool: WorkerPool, layout: Layout, queue: WorkQueue, trial_memory: float
     ) -> None:
@@ -72,7 +74,8 @@ class Dispatcher:
                 return
             for worker in pool.workers.keys() - pinned:
                 if self._suspects and len(self._flying) + 1 <= fitting:
-                    self._submit([self._suspects.popleft()._replace(worker=worker)])
+                    suspect = self._suspects.popleft()
+                    self._submit([Task(suspect.items, suspect.strikes, worker)])
             return
         is_tight = fitting < pool.threads
         window = int(fitting) if is_tight else self._queue.window(pool.threads)
@@ -142,7 +145,9 @@ class Dispatcher:
         return results
 
     def _suspect(self, task: Task, results: Results) -> None:
-        items, strikes = task.items, task.strikes + (task.worker is not None)
+        items, strikes = task.items, task.strikes
+        if task.worker is not None:  # it had that worker to itself
+            strikes += 1
         if len(items) > 1:
             size = math.ceil(len(items) / SPLIT)
             self._suspects += (Task(items[i : i + size]) for i in range(0, len(items), size))

@@ -65,7 +65,7 @@ def _seconds(workload: Workload, left: np.ndarray) -> float:
     ) as child:
         try:
             output, _ = child.communicate(
-                pickle.dumps((workload.packed_job, chosen.tolist())), PROBE_SECONDS
+                pickle.dumps((workload.pack_job(), chosen.tolist())), PROBE_SECONDS
             )
         except subprocess.TimeoutExpired:
             child.kill()

@@ -57,10 +57,11 @@ class Grid:
                 resolved[name] = _builtin(entry)
         for name, entry in entries.items():
             if isinstance(entry, Rule):
-                resolved[name] = cls(resolved)._tabulate(name, entry)
+                resolved[name] = cls(resolved).tabulate(name, entry)
         return cls({name: resolved[name] for name in entries})
 
-    def _tabulate(self, name: str, rule: Rule) -> Table:
+    def tabulate(self, name: str, rule: Rule) -> Table:
+        """The values that `rule`, the entry `name`, takes on this grid."""
         roots: set[str] = set()
         for other in rule.depends_on:
             if other not in self.entries:

@@ -2,7 +2,6 @@
 
 import contextlib
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -33,6 +32,11 @@ class Options:
         if size != "auto" and not (isinstance(size, int) and size >= 1):
             raise PipelineError(f'Trials per task must be "auto" or at least 1, not {size!r}.')
 
+    def tell(self, message: str) -> None:
+        """Say what a quiet sweep keeps to itself."""
+        if not self.quiet:
+            say(message)
+
 
 class Outcome(NamedTuple):
     """What this run did. `failed` also counts configurations whose own variables failed."""
@@ -44,14 +48,15 @@ class Outcome(NamedTuple):
 def run(experiment: Experiment, path: Path, options: Options) -> Outcome:
     """Compute the trials of `experiment` that the store at `path` does not hold yet."""
     path, workload = path.expanduser().resolve(), Workload(experiment, options.shard)
-    tell: Callable[[str], None] = (lambda _: None) if options.quiet else say
-    workload.packed_job  # noqa: B018 (refuse an experiment that cannot travel before touching the store)
+    job = workload.pack_job()  # before the store is touched, since it may be refused
     with Signals() as signals, exclusive(path) as lock:
         writer = Writer(path, lock, workload.layout, workload.share, experiment.arrays, say)
         missing = workload.missing(writer.store.layout, writer.survey)
         progress = Progress(workload, missing, quiet=options.quiet)
         stored = int(workload.share.sum()) - progress.total
-        tell(f"{experiment.name}: {progress.total:,} trials to run, {stored:,} already stored.")
+        options.tell(
+            f"{experiment.name}: {progress.total:,} trials to run, {stored:,} already stored."
+        )
 
         packages = [*filter(None, [experiment.distribution]), *experiment.packages]
         record = provenance.begin("sweep", packages) | {
@@ -71,10 +76,10 @@ def run(experiment: Experiment, path: Path, options: Options) -> Outcome:
             if missing.configurations.any():
                 # An exception in the middle of Dask's start leaves objects that hang the exit.
                 with signals.deferred():
-                    _compute(workload, missing, writer, progress, record, options, signals, tell)
+                    _compute(workload, job, missing, writer, progress, record, options, signals)
                 failures = f", {progress.failed:,} failed," if progress.failed else ""
                 elapsed = duration(time.monotonic() - began)
-                tell(f"{progress.done:,} trials done{failures} in {elapsed}.")
+                options.tell(f"{progress.done:,} trials done{failures} in {elapsed}.")
         except Interrupted:
             say(f"Interrupted. {progress.done:,} new trials are saved; run it again to resume.")
             raise
@@ -88,13 +93,13 @@ def run(experiment: Experiment, path: Path, options: Options) -> Outcome:
 
 def _compute(
     workload: Workload,
+    job: bytes,
     missing: Missing,
     writer: Writer,
     progress: Progress,
     record: dict[str, Any],
     options: Options,
     signals: Signals,
-    tell: Callable[[str], None],
 ) -> None:
     from pipeline.dispatcher import Dispatcher
     from pipeline.worker_pool import WorkerPool
@@ -104,6 +109,8 @@ def _compute(
     memory = float(workload.memory[missing.configurations].max())
     may_advise = options.trials_per_task == 1
 
+    useful_workers = max(1, progress.total)
+
     signals.check()
 
     def must_stop() -> bool:
@@ -111,8 +118,10 @@ def _compute(
         return signals.received is not None or (options.fail_fast and has_failed)
 
     with (
-        options.placement.connect(memory, max(1, progress.total), tell, signals.check) as client,
-        WorkerPool(client, workload, options.placement.patience) as pool,
+        options.placement.connect(memory, useful_workers, options.tell, signals.check) as client,
+        WorkerPool(
+            client, job, workload.experiment.distribution, options.placement.patience
+        ) as pool,
         Recorder(writer) as recorder,
         progress,
         contextlib.closing(
@@ -127,4 +136,6 @@ def _compute(
             progress.update(results)
             if may_advise and queue.overhead_dominates(pool.threads):
                 may_advise = False
-                tell("These trials are short beside Dask's overhead: try --trials-per-task auto.")
+                options.tell(
+                    "These trials are short beside Dask's overhead: try --trials-per-task auto."
+                )

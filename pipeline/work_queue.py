@@ -12,6 +12,8 @@ LOOKAHEAD_SECONDS = 2.0
 
 
 class WorkQueue:
+    """Hands out `items` in groups of `per_task`; with "auto", in groups sized by their time."""
+
     def __init__(self, items: np.ndarray, per_task: int | str) -> None:
         self._items, self._per_task = items, per_task
         self._returned: list[int] = []

@@ -13,9 +13,9 @@ from distributed import Client, WorkerPlugin
 
 from pipeline import provenance
 from pipeline.exceptions import PipelineError
-from pipeline.workload import Workload
 
 CENSUS_SECONDS = 0.5
+KEPT_EVENTS = 1000  # Dask's default for distributed.admin.low-level-log-length
 
 
 def _job_plugin(name: str, packed: bytes, distribution: str | None) -> WorkerPlugin:
@@ -62,21 +62,19 @@ class WorkerPool:
     `is_current` is false from the news of a death until the workers have been counted again.
     """
 
-    def __init__(self, client: Client, workload: Workload, wait: float) -> None:
+    def __init__(self, client: Client, job: bytes, distribution: str | None, wait: float) -> None:
         if client.asynchronous or client.status != "running":
             raise PipelineError("A sweep needs a running Client made without asynchronous=True.")
         self.client, self.name = client, f"trial-{uuid.uuid4().hex[:8]}"
         self.workers: dict[str, int] = {}
         self.memory, self.is_current = math.inf, False
-        self._workload, self._wait = workload, wait
+        self._job, self._distribution, self._wait = job, distribution, wait
         self._limits: dict[str, float] = {}
         self._census: concurrent.futures.Future | None = None
         self._counted, self._last_seen = -math.inf, time.monotonic()
 
     def __enter__(self) -> "WorkerPool":
-        plugin = _job_plugin(
-            self.name, self._workload.packed_job, self._workload.experiment.distribution
-        )
+        plugin = _job_plugin(self.name, self._job, self._distribution)
         self.client.register_plugin(plugin, name=self.name)
         return self
 
@@ -100,9 +98,11 @@ class WorkerPool:
         return asyncio.run_coroutine_threadsafe(ask(), loop.asyncio_loop)
 
     async def _count(self) -> tuple[dict[str, int], list]:
-        workers = await self.client.scheduler.ncores()
+        """The workers' threads and, if any worker is new, the plugins' reports."""
+        # Within its own event loop, a client's methods return awaitables.
+        workers = await self.client.nthreads()
         is_new = workers.keys() - self._limits.keys()
-        return workers, await self.client.scheduler.events(topic=self.name) if is_new else []
+        return workers, await self.client.get_events(self.name) if is_new else []
 
     def refresh(self) -> None:
         """Bring `workers` up to date, and refuse a wrong worker or too long a time with none."""
@@ -134,7 +134,7 @@ class WorkerPool:
             if report["refusal"]:
                 raise PipelineError(report["refusal"])
             self._limits[report["at"]] = report["memory"] or math.inf
-        if len(reports) >= 1000:  # the scheduler forgets older events; tasks check for themselves
+        if len(reports) >= KEPT_EVENTS:  # older ones are forgotten; tasks check for themselves
             self._limits = dict.fromkeys(present, math.inf) | self._limits
         self.workers = {worker: n for worker, n in present.items() if worker in self._limits}
         self.memory = sum(self._limits[worker] for worker in self.workers)

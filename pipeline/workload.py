@@ -1,7 +1,6 @@
 """Which trials a sweep is to run, and what they are expected to cost."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -53,11 +52,12 @@ class Workload:
             raise PipelineError(f"There is no shard {shard}/{shards}. Shards count from 0.")
         share = np.zeros(self.layout.size, bool)
         share[shard::shards] = True
-        rank = np.argsort(np.argsort(-self.cost, kind="stable"))
+        dearest_first = np.argsort(-self.cost, kind="stable")
+        rank = np.argsort(dearest_first)
         return self.layout.numbering.by_configuration(share)[rank]
 
-    @cached_property
-    def packed_job(self) -> bytes:
+    def pack_job(self) -> bytes:
+        """What each worker needs, pickled. Refuses an experiment that cannot travel."""
         return Job.pack(self.experiment, self.layout, self.threads)
 
     def missing(self, stored: Layout | None = None, survey: Survey | None = None) -> Missing:

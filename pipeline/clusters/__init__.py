@@ -26,7 +26,8 @@ class Placement:
     wait: float | None = None
 
     def __post_init__(self) -> None:
-        chosen = [name for name in ("client", "scheduler", "cluster") if getattr(self, name)]
+        places = {"client": self.client, "scheduler": self.scheduler, "cluster": self.cluster}
+        chosen = [name for name, given in places.items() if given]
         if len(chosen) > 1:
             raise PipelineError(f"Give only one of {' and '.join(chosen)}.")
         if self.workers is not None and (self.client or self.scheduler):
@@ -38,9 +39,11 @@ class Placement:
 
     @property
     def kind(self) -> str:
-        return self.cluster or (
-            "scheduler" if self.scheduler else "client" if self.client else "local"
-        )
+        if self.cluster:
+            return self.cluster
+        if self.scheduler:
+            return "scheduler"
+        return "client" if self.client else "local"
 
     @property
     def patience(self) -> float:

@@ -18,6 +18,9 @@ from pipeline.store.layout import Layout
 from pipeline.store.reader import Store, Survey
 
 LISTED_FAILURES = 1000
+# How good a store's copy of a trial is, from worst to best.
+NO_COPY, FAILED_COPY, DONE_COPY, COPY_WITH_VECTORS = range(4)
+NO_SOURCE = -1
 
 
 class Source:
@@ -55,12 +58,12 @@ def rebuild(
     # Alternate the chunks' file names: a dataset opened before the swap then reads
     # NaN, where it would otherwise read the new chunks under its old labels.
     separator = "/" if replaced and replaced.columns[schema.STATUS].separator == "." else "."
-    staging, plans = beside(path, "staging"), schema.plan_columns(layout, separator)
-    columns = {name: Column(staging / name, **plan) for name, plan in plans.items()}
+    staging, described = beside(path, "staging"), schema.describe_columns(layout, separator)
+    columns = {name: Column(staging / name, **arguments) for name, arguments in described.items()}
     try:
         schema.declare(staging, layout, columns, arrays)
         _copy_inputs(staging, layout, sources)
-        manifest = {"id": uuid.uuid4().hex, "layout": layout.to_json(), "columns": plans}
+        manifest = {"id": uuid.uuid4().hex, "layout": layout.to_json(), "columns": described}
         internal = read_metadata(staging / schema.INTERNAL)
         internal["attributes"] = schema.seal(manifest | {"checksums": _checksums(staging)})
         write_metadata(staging / schema.INTERNAL, internal)
@@ -89,35 +92,68 @@ def list_failures(layout: Layout, status: np.ndarray, messages: Column) -> str:
     return json.dumps([{"coordinates": layout.coordinates(c), "message": m} for c, m in pairs])
 
 
+def _quality(survey: Survey) -> np.ndarray:
+    is_done = survey.status == schema.DONE
+    quality = np.full(len(survey.status), NO_COPY, np.int8)
+    quality[survey.status == schema.FAILED] = FAILED_COPY
+    quality[is_done] = DONE_COPY
+    quality[is_done & (survey.has_vectors == 1)] = COPY_WITH_VECTORS
+    return quality
+
+
+def _best_copies(layout: Layout, sources: Sequence[Source]) -> tuple[np.ndarray, np.ndarray]:
+    """For each cell, the quality of its best copy, and the first source that has one so good."""
+    best = np.full(layout.size, NO_COPY, np.int8)
+    owner = np.full(layout.size, NO_SOURCE, np.int32)
+    for number, source in enumerate(sources):
+        quality = source.placed(_quality(source.survey))
+        owner[quality > best] = number
+        np.maximum(best, quality, out=best)
+    return best, owner
+
+
+def _summary_owners(layout: Layout, sources: Sequence[Source]) -> np.ndarray:
+    """For each configuration, the first source that has its summary."""
+    owner = np.full(layout.grid.size, NO_SOURCE, np.int32)
+    for number, source in enumerate(sources):
+        offered = source.positions[source.survey.summarised == 1]
+        is_first = owner[offered] == NO_SOURCE
+        owner[offered[is_first]] = number
+    return owner
+
+
 def _copy_results(
     columns: Mapping[str, Column], layout: Layout, sources: Sequence[Source], request: np.ndarray
 ) -> np.ndarray:
-    rank, owner = np.zeros(layout.size, np.int8), np.full(layout.size, -1, np.int32)
-    summariser = np.full(layout.grid.size, -1, np.int32)
-    for number, source in enumerate(sources):
-        survey = source.survey
-        # 1: failed, 2: done, 3: done with its vectors
-        own = np.where(survey.status == schema.DONE, 2 + survey.has_vectors, survey.status // 2)
-        own = source.placed(own)
-        owner[own > rank] = number
-        np.maximum(rank, own, out=rank)
-        summarised = source.positions[survey.summarised == 1]
-        summariser[summarised[summariser[summarised] < 0]] = number
-
-    status = np.array([schema.PENDING, schema.FAILED, schema.DONE, schema.DONE], np.int8)[rank]
-    states = {schema.STATUS: status, schema.REQUEST: request, schema.HAS_VECTORS: rank == 3}
-    states[schema.SUMMARISED] = summariser >= 0
+    """Fill every column from the best copies, and return the status of each cell."""
+    quality, owner = _best_copies(layout, sources)
+    summary_owner = _summary_owners(layout, sources)
+    is_failed, is_done = quality == FAILED_COPY, quality >= DONE_COPY
+    has_vectors = quality == COPY_WITH_VECTORS
+    status = np.full(layout.size, schema.PENDING, np.int8)
+    status[is_failed], status[is_done] = schema.FAILED, schema.DONE
+    states = {
+        schema.STATUS: status,
+        schema.REQUEST: request,
+        schema.HAS_VECTORS: has_vectors,
+        schema.SUMMARISED: summary_owner != NO_SOURCE,
+    }
     for name, column in columns.items():
+        if name == schema.MESSAGE:
+            has_value = is_failed
+        elif column.width:
+            has_value = has_vectors
+        else:
+            has_value = is_done
         for chunk in range(len(column)):
             cells = column.cells(chunk)
             if name in states:
                 column.write(chunk, states[name][cells], sync=bool(sources))
             elif name in layout.configuration_variables:
-                _copy_chunk(name, column, chunk, sources, summariser[cells], per_trial=False)
+                _copy_chunk(name, column, chunk, sources, summary_owner[cells], per_trial=False)
             else:
-                wanted = status[cells] == (schema.FAILED if name == schema.MESSAGE else schema.DONE)
-                wanted &= (rank[cells] == 3) | (column.width is None)
-                _copy_chunk(name, column, chunk, sources, np.where(wanted, owner[cells], -1))
+                owners = np.where(has_value[cells], owner[cells], NO_SOURCE)
+                _copy_chunk(name, column, chunk, sources, owners)
     return status
 
 
@@ -130,13 +166,16 @@ def _copy_chunk(
     *,
     per_trial: bool = True,
 ) -> None:
-    values, numbers = column.blank(len(owner)), np.unique(owner[owner >= 0])
+    values, numbers = column.blank(len(owner)), np.unique(owner[owner != NO_SOURCE])
     for number in numbers:
         source, chosen = sources[number], np.flatnonzero(owner == number)
         if (old := source.store.columns.get(name)) is not None:
             cells = chosen + column.cells(chunk).start
             own_cells = source.own_cells(cells) if per_trial else source.origins[cells]
-            values[(chosen, slice(old.width)) if old.width else chosen] = old.take(own_cells)
+            if old.width:  # the new vectors may be longer
+                values[chosen, : old.width] = old.take(own_cells)
+            else:
+                values[chosen] = old.take(own_cells)
     column.write(chunk, values, sync=len(numbers) > 0)
 
 

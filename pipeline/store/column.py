@@ -91,9 +91,9 @@ class Column:
             values = VLenUTF8().decode(raw)
         else:
             values = np.frombuffer(raw, self._stored_type)
-        return (values.reshape(-1, self.width) if self.width else values)[
-            : cells.stop - cells.start
-        ].copy()
+        if self.width:
+            values = values.reshape(-1, self.width)
+        return values[: cells.stop - cells.start].copy()  # a chunk at an edge is padded
 
     def write(self, chunk: int, values: np.ndarray, *, sync: bool = True) -> None:
         padded = self.blank(math.prod(self.chunks))

@@ -93,15 +93,15 @@ def swap_in(path: Path) -> None:
     try:
         if is_vacant(path):
             os.replace(staging, path)
-        elif not _exchange(staging, path):
+        elif not exchange(staging, path):
             os.replace(path, beside(path, "previous"))
             os.replace(staging, path)
     finally:
         recover(path)
 
 
-def _exchange(first: Path, second: Path) -> bool:
+def exchange(first: Path, second: Path) -> bool:
     """Swap two folders in one step. Linux can on local disks; NFS and other systems cannot."""
     rename = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
-    at_cwd, exchange = -100, 2
-    return rename is not None and not rename(at_cwd, bytes(first), at_cwd, bytes(second), exchange)
+    at_cwd, swap_flag = -100, 2  # AT_FDCWD and RENAME_EXCHANGE
+    return rename is not None and not rename(at_cwd, bytes(first), at_cwd, bytes(second), swap_flag)

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -49,12 +49,23 @@ class Layout:
 
     @classmethod
     def of(cls, experiment: Experiment) -> "Layout":
-        described = {field.name: getattr(experiment, field.name) for field in fields(cls)}
-        described["grid"] = Grid.resolve(experiment.grid).to_json()
-        described["vectors"] = experiment.vectors and asdict(experiment.vectors)
-        described["arrays"] = {name: _digest(array) for name, array in experiment.arrays.items()}
-        described["variables"] = dict(experiment.variables)
-        described["variables"].setdefault("seconds", "time of the trial in seconds")
+        variables = dict(experiment.variables)
+        variables.setdefault("seconds", "time of the trial in seconds")
+        described = {
+            "name": experiment.name,
+            "seed": experiment.seed,
+            "trials": experiment.trials,
+            "grid": Grid.resolve(experiment.grid).to_json(),
+            "identity": experiment.identity,
+            "definitions": experiment.definitions,
+            "notes": experiment.notes,
+            "variables": variables,
+            "configuration_variables": experiment.configuration_variables,
+            "vectors": experiment.vectors and asdict(experiment.vectors),
+            "long_names": experiment.long_names,
+            "arrays": {name: _digest(array) for name, array in experiment.arrays.items()},
+        }
+        # Through JSON, so that it equals its stored copy, in which tuples have become lists.
         return cls.from_json(json.loads(json.dumps(described, default=dict)))
 
     @classmethod
@@ -64,8 +75,20 @@ class Layout:
         return cls(**{**described, "grid": grid, "vectors": vectors})
 
     def to_json(self) -> dict[str, Any]:
-        vectors = self.vectors and asdict(self.vectors)
-        return {**vars(self), "grid": self.grid.to_json(), "vectors": vectors}
+        return {
+            "name": self.name,
+            "seed": self.seed,
+            "trials": self.trials,
+            "grid": self.grid.to_json(),
+            "identity": self.identity,
+            "definitions": self.definitions,
+            "notes": self.notes,
+            "variables": self.variables,
+            "configuration_variables": self.configuration_variables,
+            "vectors": self.vectors and asdict(self.vectors),
+            "long_names": self.long_names,
+            "arrays": self.arrays,
+        }
 
     @property
     def size(self) -> int:
@@ -77,9 +100,15 @@ class Layout:
 
     def study(self) -> dict[str, Any]:
         """What `stored_study` returns."""
-        keys = ("name", "seed", "trials", "identity", "definitions", "notes")
-        grid = self.grid.to_json(with_values=False)
-        return {key: getattr(self, key) for key in keys} | {"grid": grid}
+        return {
+            "name": self.name,
+            "seed": self.seed,
+            "trials": self.trials,
+            "identity": self.identity,
+            "definitions": self.definitions,
+            "notes": self.notes,
+            "grid": self.grid.to_json(with_values=False),
+        }
 
     def coordinates(self, cell: int) -> dict[str, Any]:
         configuration, trial = self.numbering.split_cell(cell)

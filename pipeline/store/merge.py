@@ -38,7 +38,7 @@ def merge(paths: Sequence[Path], output: Path, say: Callable[[str], None]) -> No
         # The merged store answers for every shard's trials, also those of a shard that is missing.
         requests = (source.placed(source.survey.request) for source in sources)
         is_asked = functools.reduce(np.maximum, requests) != schema.UNASKED
-        request = is_asked * np.int8(schema.ASKED)
+        request = np.where(is_asked, np.int8(schema.ASKED), np.int8(schema.UNASKED))
         run = provenance.begin("merge", list(distinct[0].json_attribute("versions", {})))
         with explained(output):
             rebuild(output, layout, sources, request=request, arrays={}, check_lock=lock.check)

@@ -59,7 +59,8 @@ class Store:
         self.manifest = manifest
         self.layout = Layout.from_json(manifest["layout"])
         self.columns = {
-            name: Column(self.path / name, **plan) for name, plan in manifest["columns"].items()
+            name: Column(self.path / name, **arguments)
+            for name, arguments in manifest["columns"].items()
         }
         self._damaged = [file for file, copy in manifests.items() if copy != manifest]
         if self.json_attribute("study", None) != self.layout.study():
@@ -92,7 +93,8 @@ class Store:
             return values
 
         def discount(state: np.ndarray, value: int, names: list[str]) -> None:
-            for column in map(self.columns.__getitem__, names):
+            for name in names:
+                column = self.columns[name]
                 for chunk in range(len(column)):
                     try:
                         column.checked_bytes(chunk)

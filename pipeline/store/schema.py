@@ -36,10 +36,10 @@ def configuration_columns(layout: Layout) -> list[str]:
     return [*layout.configuration_variables, SUMMARISED]
 
 
-def plan_columns(layout: Layout, separator: str) -> dict[str, dict[str, Any]]:
+def describe_columns(layout: Layout, separator: str) -> dict[str, dict[str, Any]]:
     """The arguments of each `Column`. A small store has several chunks too, to confine damage."""
     types = dict.fromkeys([STATUS, REQUEST, HAS_VECTORS, SUMMARISED], "int8") | {MESSAGE: "str"}
-    per_configuration, planned = configuration_columns(layout), {}
+    per_configuration, described = configuration_columns(layout), {}
     for name in [STATUS, REQUEST, MESSAGE, *trial_columns(layout), *per_configuration]:
         shape, cells, width = list(layout.grid.shape), 2**14, None
         if name not in per_configuration:
@@ -48,14 +48,14 @@ def plan_columns(layout: Layout, separator: str) -> dict[str, dict[str, Any]]:
         if layout.vectors and name in layout.vectors.variables:
             width = max(1, layout.vectors.length)
             cells = min(cells, 2**18 // width)
-        planned[name] = {
+        described[name] = {
             "shape": shape,
             "chunks": chunk_shape(shape, cells),
             "dtype": types.get(name, "float64"),
             "separator": separator,
             "width": width,
         }
-    return planned
+    return described
 
 
 def input_folder(name: str) -> str:
@@ -143,9 +143,10 @@ def declare(
 def consolidate(folder: Path) -> None:
     """Copy all metadata into the root, without which xarray warns on opening."""
     import zarr
+    from zarr.errors import ZarrUserWarning
 
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Consolidated metadata")
+    # Zarr warns that its specification does not cover such a copy yet.
+    with warnings.catch_warnings(action="ignore", category=ZarrUserWarning):
         zarr.consolidate_metadata(folder)
 
 

@@ -34,7 +34,10 @@ def _count(store: Store, writer: str | None) -> dict[str, Any]:
     layout, survey = store.layout, store.survey()
     is_done, is_pending = survey.status == schema.DONE, survey.status == schema.PENDING
     failed = np.flatnonzero(survey.status == schema.FAILED)
-    unasked, elsewhere, pending = np.bincount(survey.request[is_pending], minlength=3).tolist()
+    requests = survey.request[is_pending]
+    unasked = int(np.sum(requests == schema.UNASKED))
+    elsewhere = int(np.sum(requests == schema.ASKED_OF_OTHER_SHARD))
+    pending = int(np.sum(requests == schema.ASKED))
     is_started = layout.numbering.by_configuration(is_done).any(axis=1)
     lacking = is_started & (survey.summarised == 0)
     incomplete = int(lacking.sum()) if layout.configuration_variables else 0

@@ -51,7 +51,7 @@ def attempt(root, operation, fatal):
 if __name__ == "__main__":
     root, operation, points = Path(sys.argv[1]), sys.argv[2], int(sys.argv[4])
     if sys.argv[3] == "rename":
-        folder._exchange = lambda *_: False
+        folder.exchange = lambda *_: False
     assert attempt(root, operation, None) == 0
     changes = (root / "changes").read_text().split("\n")
     chosen = set(random.Random(operation).sample(range(len(changes)), min(points, len(changes))))

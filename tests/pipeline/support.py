@@ -95,7 +95,7 @@ def fill(experiment, path, shard=None, limit=None, say=print):
         writer = Writer(path, lock, workload.layout, workload.share, experiment.arrays, say)
         missing = workload.missing(writer.store.layout, writer.survey)
         items = workload.layout.numbering.items(missing.summaries, missing.trials)[:limit].tolist()
-        job, count = pickle.loads(workload.packed_job), 0
+        job, count = pickle.loads(workload.pack_job()), 0
         while items:
             results = job.run(items)
             writer.save(results)

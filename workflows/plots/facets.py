@@ -88,13 +88,15 @@ def title(ax: Axes, array: xr.DataArray, cell: Cell, trials: Any, each: str) -> 
 
 def share_limits(drawn: Panels, which: str) -> None:
     """Give all panels the range of their data together, so that they can be compared."""
-    ranges = np.array([getattr(ax.dataLim, f"interval{which}") for ax in drawn])
-    smallest = min(getattr(ax.dataLim, f"minpos{which}") for ax in drawn)
+    limits = [ax.dataLim for ax in drawn]
+    ranges = np.array([box.intervalx if which == "x" else box.intervaly for box in limits])
+    smallest = min(box.minposx if which == "x" else box.minposy for box in limits)
     largest = ranges[np.isfinite(ranges)].max(initial=0)
     low, high = (smallest, largest) if largest > 0 else (0.01, 1)
     margin = max((high / low) ** 0.06, 1.1)
     for ax in drawn:
-        getattr(ax, f"set_{which}lim")(low / margin, high * margin)
+        set_limits = ax.set_xlim if which == "x" else ax.set_ylim
+        set_limits(low / margin, high * margin)
 
 
 def legend(drawn: Panels, handles: Sequence[Artist], own_figure: bool) -> None:

@@ -39,7 +39,8 @@ def label_categories(ax: Axes, labels: Sequence[str]) -> None:
 
 def logarithmic(ax: Axes, which: str) -> None:
     """Make an axis that has its data logarithmic, with enough labels however short its range."""
-    getattr(ax, f"set_{which}scale")("log")
+    set_scale = ax.set_xscale if which == "x" else ax.set_yscale
+    set_scale("log")
     axis = ax.xaxis if which == "x" else ax.yaxis
     low, high = axis.get_view_interval()
     axis.set_minor_formatter(NullFormatter())
