@@ -2,27 +2,38 @@
 
 import argparse
 import sys
-from collections.abc import Sequence
-from importlib import import_module, metadata
+from collections.abc import Callable, Sequence
+from importlib import metadata
+from typing import NamedTuple
+
+# Each command imports its heavy libraries only when it runs, so that `--help` stays quick.
+from workflows import benchmark, merge, paper, report, solve, status, sweep
+
+
+class Verb(NamedTuple):
+    main: Callable[[Sequence[str]], int]
+    summary: str
+
 
 VERBS = {
-    "sweep": "run a study's trials on Dask, into a Zarr store",
-    "status": "count a store's done, failed and pending trials",
-    "merge": "join stores, such as shards, into one",
-    "solve": "solve one problem, and write the field",
-    "report": "write one HTML page about a store",
-    "paper": "run the paper's studies, and draw its figures",
-    "benchmark": "measure speed and accuracy",
+    "sweep": Verb(sweep.main, "run a study's trials on Dask, into a Zarr store"),
+    "status": Verb(status.main, "count a store's done, failed and pending trials"),
+    "merge": Verb(merge.main, "join stores, such as shards, into one"),
+    "solve": Verb(solve.main, "solve one problem, and write the field"),
+    "report": Verb(report.main, "write one HTML page about a store"),
+    "paper": Verb(paper.main, "run the paper's studies, and draw its figures"),
+    "benchmark": Verb(benchmark.main, "measure speed and accuracy"),
 }
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
+    summaries = [f"  {name:11}{verb.summary}" for name, verb in VERBS.items()]
     parser = argparse.ArgumentParser(
         prog="corsing",
         usage="%(prog)s [--version] VERB ...",
         description="Solve periodic advection-diffusion-reaction equations by compressed sensing.",
-        epilog="\n".join(["verbs:", *(f"  {verb:11}{text}" for verb, text in VERBS.items())]),
+        epilog="\n".join(["verbs:", *summaries]),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="store_true", help="show the version and exit")
@@ -36,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if arguments.verb is None:
         parser.print_help(sys.stderr)
         return 2
-    return import_module(f"workflows.{arguments.verb}").main(argv[1:])
+    return VERBS[arguments.verb].main(argv[1:])
 
 
 if __name__ == "__main__":

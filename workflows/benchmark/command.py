@@ -2,7 +2,6 @@
 
 import argparse
 from collections.abc import Sequence
-from importlib import import_module
 
 from corsing.base.arguments import choose
 from workflows.command import DONE, run, show
@@ -33,7 +32,17 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _measure(names: list[str], quick: bool) -> int:
+    # Imported here, so that `--help` needs no Numba.
+    from workflows.benchmark import costs, large, peers, pipeline, spectral
+
+    reports = {
+        "peers": peers.report,
+        "costs": costs.report,
+        "spectral": spectral.report,
+        "large": large.report,
+        "pipeline": pipeline.report,
+    }
     for name in [choose("section", name, tuple(SECTIONS)) for name in names] or SECTIONS:
         show([f"## {SECTIONS[name]}", ""])
-        show([*import_module(f"workflows.benchmark.{name}").report(quick), ""])
+        show([*reports[name](quick), ""])
     return DONE
