@@ -13,6 +13,17 @@ class Trial(NamedTuple):
     """The argument of the trial function.
 
     Draw from `seed_sequence(trial.seed, trial.number, values that define the draw)`.
+
+    Parameters
+    ----------
+    configuration : mapping
+        A plain Python value for every name in the grid, scalars and rules too.
+    number : int
+        Which trial of this configuration it is, counted from 0.
+    seed : int
+        The experiment's seed.
+    threads : int
+        How many threads the trial may use.
     """
 
     configuration: Configuration
@@ -25,10 +36,15 @@ class Trial(NamedTuple):
 class Rule:
     """A coordinate computed from others, such as m from s and the level.
 
-    `depends_on` names every grid entry that the value depends on, single values too (they may
-    grow into lists), and may name rules that come earlier in the grid. `evaluate` gets just
-    those entries, returns a number, and runs only in the driver. `text` is the rule's identity:
-    another text conflicts with the store.
+    Parameters
+    ----------
+    text : str
+        The rule's identity: another text conflicts with the store.
+    depends_on : sequence of str
+        Every grid entry that the value depends on, single values too (they may grow into lists). It
+        may name rules that come earlier in the grid.
+    evaluate : callable
+        Gets a mapping of just those entries, and returns a number. It runs only in the driver.
     """
 
     text: str
@@ -40,9 +56,15 @@ class Rule:
 class Vectors:
     """Per-trial results of varying length, padded with NaN along an extra `dimension`.
 
-    `variables` maps names to long names. `length` is the most entries that a trial of this
-    experiment returns; the dimension grows when a later experiment needs more. Entries are kept
-    as float64, which holds integers up to 2^53 exactly.
+    Parameters
+    ----------
+    dimension : str
+        The name of the extra dimension.
+    length : int
+        The most entries that a trial of this experiment returns. The dimension grows when a later
+        experiment needs more.
+    variables : mapping
+        Names to long names. Entries are kept as float64, which holds integers up to 2^53 exactly.
     """
 
     dimension: str
@@ -54,37 +76,66 @@ class Vectors:
 class Experiment:
     """A grid of configurations, each run `trials` times.
 
-    The grid
-        `grid` maps names to a list or tuple (a dimension, in the order of the mapping), a single
-        number or text (a scalar coordinate), or a `Rule`. Numeric dimensions are sorted for you.
-        Any list or single value may grow later, but the set of names is fixed for a store.
-        `long_names` describes the coordinates.
+    Parameters
+    ----------
+    name : str
+        The store's title.
+    grid : mapping
+        Names to a list or tuple (a dimension, in the order of the mapping), a single number or text
+        (a scalar coordinate), or a `Rule`. Numeric dimensions are sorted for you. Any list or
+        single value may grow later, but the set of names is fixed for a store.
+    trials : int
+        Trials for each configuration.
+    seed : int
+        Handed to every trial. It must equal the store's.
+    run_trial : callable
+        Gets a `Trial`. Returns a mapping with a number for names in `variables`, and a 1D array for
+        names in `vectors`. All are kept as float64; one that is left out reads as NaN.
+    variables : mapping
+        Names of a trial's results, to long names. The pipeline adds `status`, and `seconds` (the
+        time of the call) unless the trial returns its own.
+    run_configuration : callable, optional
+        Gets a configuration, and returns its `configuration_variables`. It is called about once for
+        each configuration.
+    configuration_variables : mapping, optional
+        Names of a configuration's results, to long names.
+    vectors : Vectors, optional
+        A trial's results of varying length.
+    long_names : mapping, optional
+        Descriptions of the coordinates.
+    identity : mapping, optional
+        Whatever else must equal the store's.
+    definitions : mapping, optional
+        `definitions[name][label]` says what one text label means, such as
+        `definitions["problem"]["u2"]`. A new label is growth; another meaning for a stored label is
+        a conflict.
+    notes : mapping, optional
+        A title, say. They are stored but never compared; the latest win.
+    arrays : mapping, optional
+        Kept in the store for `stored_arrays`. Name them by a hash of their content, and mention
+        that name in a definition.
+    memory : callable, optional
+        The bytes that one trial of a configuration needs.
+    cost : callable, optional
+        The time of one trial of a configuration, in any one unit.
+    threads : callable, optional
+        The most threads that one trial of a configuration gains from. `Trial.threads` is never
+        above that, nor above the cores that its worker has to itself.
+    distribution : str, optional
+        A package of which workers must have the driver's version.
+    packages : sequence of str, optional
+        Further packages whose versions are recorded.
 
-    Identity (all JSON; see `stored_study` for reading it back)
-        `seed` and `identity` must equal the store's. `definitions[name][label]` says what one
-        text label means, such as `definitions["problem"]["u2"]`: a new label is growth, another
-        meaning for a stored label is a conflict. `notes` (a title, say) are stored but never
-        compared; the latest win. `arrays` are kept in the store for `stored_arrays`; name them
-        by a hash of their content, and mention that name in a definition.
+    Notes
+    -----
+    `identity`, `definitions` and `notes` are JSON; `stored_study` reads them back. `memory`, `cost`
+    and `threads` are called in the driver for each configuration: keep them quick, and free of
+    chance.
 
-    Results (all float64; one that is left out reads as NaN)
-        `run_trial(trial)` returns a mapping with a number for names in `variables`, and a 1D
-        array for names in `vectors`. The pipeline adds `status`, and `seconds` (the time of the
-        call) unless the trial returns its own. `run_configuration(configuration)` returns the
-        `configuration_variables`, and is called about once for each configuration. Both
-        variable tables map names to long names.
-
-    Workers
-        `run_trial` and `run_configuration` are pickled together with cloudpickle and loaded once
-        in each worker process, so two methods of one object share that object and its caches.
-        They may hold arrays, and functions from `__main__` or a notebook. A worker may call them
-        from several threads if the user's own cluster has threaded workers. Workers must have
-        the driver's version of `distribution`; the versions of `packages` are recorded too.
-
-    Estimates (called in the driver for each configuration: quick, and free of chance)
-        `memory` is the bytes that one trial needs, `cost` its time in any one unit, and
-        `threads` the most threads that it gains from. `Trial.threads` is never above that, nor
-        above the cores that its worker has to itself.
+    `run_trial` and `run_configuration` are pickled together with cloudpickle and loaded once in
+    each worker process, so two methods of one object share that object and its caches. They may
+    hold arrays, and functions from `__main__` or a notebook. A worker may call them from several
+    threads if the user's own cluster has threaded workers.
     """
 
     name: str

@@ -21,7 +21,27 @@ def plain(value: Any) -> Any:
 def seed_sequence(seed: int, trial: int, values: Mapping[str, Any]) -> "SeedSequence":
     """The stream of trial number `trial` for the draw that the named `values` define.
 
-    Values are numbers, text or None. Stores rely on this mapping, so it must never change.
+    Stores rely on this mapping, so it must never change.
+
+    Parameters
+    ----------
+    seed : int
+        The experiment's seed.
+    trial : int
+        The trial's number.
+    values : mapping
+        Names to numbers, text or None. Their order does not matter, and 100.0 is 100.
+
+    Returns
+    -------
+    numpy.random.SeedSequence
+        For `numpy.random.default_rng`.
+
+    Examples
+    --------
+    >>> from pipeline import seed_sequence
+    >>> seed_sequence(1, 0, {"m": 100}).entropy == seed_sequence(1, 0, {"m": 100.0}).entropy
+    True
     """
     from numpy.random import SeedSequence
 

@@ -16,11 +16,19 @@ from pipeline.exceptions import PipelineError
 
 
 def stored_study(source: Any) -> dict[str, Any]:
-    """The resolved study of a store (a path, or a dataset opened from one).
+    """The resolved study of a store. After growth or a merge it describes the whole union.
 
-    After growth or a merge it describes the whole union. Its keys are `name`, `seed`, `trials`,
-    `identity`, `definitions` and `notes`, as in `Experiment`, and `grid`, which maps each name to
-    a list, a single value or {"rule": text, "depends_on": names}.
+    Parameters
+    ----------
+    source : path or xarray.Dataset
+        A store, or a dataset opened from one.
+
+    Returns
+    -------
+    dict
+        `name`, `seed`, `trials`, `identity`, `definitions` and `notes`, as in `Experiment`, and
+        `grid`, which maps each name to a list, a single value or {"rule": text, "depends_on":
+        names}.
     """
     if isinstance(source, str | os.PathLike):
         from pipeline.store.reader import Store
@@ -32,7 +40,18 @@ def stored_study(source: Any) -> dict[str, Any]:
 
 
 def stored_arrays(source: Any) -> dict[str, Any]:
-    """The `Experiment.arrays` kept in a store (a path, or a dataset opened from one)."""
+    """The `Experiment.arrays` kept in a store.
+
+    Parameters
+    ----------
+    source : path or xarray.Dataset
+        A store, or a dataset opened from one.
+
+    Returns
+    -------
+    dict
+        Names to NumPy arrays; empty if the experiment had none.
+    """
     import zarr
 
     from pipeline.store.schema import INPUTS

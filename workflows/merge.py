@@ -24,6 +24,18 @@ def _merge(arguments: argparse.Namespace) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command `corsing merge`.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The arguments, which `--help` lists; by default those of the process.
+
+    Returns
+    -------
+    int
+        The exit code: 0 merged, 1 merged with failed trials, 2 refused.
+    """
     parser = argparse.ArgumentParser(
         prog="corsing merge",
         description="Join stores, such as shards, into one. They are left as they are.",

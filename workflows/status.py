@@ -47,6 +47,19 @@ def _status(arguments: argparse.Namespace) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command `corsing status`.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The arguments, which `--help` lists; by default those of the process.
+
+    Returns
+    -------
+    int
+        The exit code: 0 all done, 1 some trials failed, 2 not a store, 3 unfinished and running, 4
+        unfinished and stopped.
+    """
     parser = argparse.ArgumentParser(
         prog="corsing status",
         description="Count a store's done, failed and pending trials, and verify its checksums.",

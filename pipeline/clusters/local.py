@@ -53,10 +53,17 @@ SETTINGS = {
 def local_cluster(workers: int | None = None) -> AbstractContextManager["Client"]:
     """Start the default cluster and give its Client, so that several sweeps can share it.
 
-        with local_cluster() as client:
-            first, second = sweep(a, client=client), sweep(b, client=client)
+    Parameters
+    ----------
+    workers : int, optional
+        At most so many workers. There is never more than one for each core that this process may
+        use, which is the default.
 
-    It has at most one worker for each core that this process may use.
+    Returns
+    -------
+    context manager
+        Gives a `distributed.Client`, to pass to `sweep` as `client`, and stops the cluster on
+        leaving.
     """
     if workers is not None and workers < 1:
         raise PipelineError(f"The number of workers must be 1 or more, not {workers!r}.")

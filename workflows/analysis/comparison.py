@@ -20,9 +20,36 @@ def compare(
 ) -> xr.Dataset:
     """Compare two values of `dimension` over the `trials` in which both have finished.
 
-    `ratio` is the median of first / second, with its bootstrap interval `low`, `high`: below 1,
-    `first` is better. `wins` and `losses` count the trials in which its value is the smaller and
-    the larger one, and `p_value` is their two-sided sign test.
+    Parameters
+    ----------
+    results : xarray.Dataset
+        A sweep's store, or a selection of it.
+    dimension : str
+        Such as `basis` or `solver`.
+    first, second : str or float
+        Two labels along it.
+    variable : str, optional
+        A per-trial variable; by default the error, as in `quantiles`.
+    confidence : float
+        The level of the interval.
+
+    Returns
+    -------
+    xarray.Dataset
+        `ratio` is the median of first / second, with its bootstrap interval `low`, `high`: below 1,
+        `first` is better. `wins` and `losses` count the trials in which its value is the smaller
+        and the larger one, and `p_value` is their two-sided sign test.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> from workflows.analysis import compare
+    >>> results = xr.Dataset(coords={"m": [100, 200], "trial": range(2)})
+    >>> results["coefficient_error"] = (("m", "trial"), [[0.2, 0.4], [0.1, 0.2]])
+    >>> results["status"] = xr.ones_like(results.coefficient_error, int)
+    >>> comparison = compare(results, "m", 200, 100)
+    >>> float(comparison.ratio), int(comparison.wins)
+    (0.5, 2)
     """
     require_fraction(confidence, "confidence")
     values, dimension = finished(results, variable), alias(dimension)

@@ -14,8 +14,33 @@ def convergence_rate(
 ) -> xr.Dataset:
     """Fit median error ≈ `constant` · x^(−`rate`), by least squares on logarithmic axes.
 
-    x is the coordinate `along`; for `level` it is 2^level, so that the rate is the order in the
-    mesh width. `low` and `high` are the rate's Student interval, which needs three `points`.
+    Parameters
+    ----------
+    results : xarray.Dataset
+        A sweep's store, or a selection of it.
+    along : str
+        The coordinate x. For `level`, x is 2^level, so that the rate is the order in the mesh
+        width.
+    variable : str, optional
+        A per-trial variable; by default the error, as in `quantiles`.
+    confidence : float
+        The level of the interval.
+
+    Returns
+    -------
+    xarray.Dataset
+        `rate`, `constant`, `points`, `trials`, and the rate's Student interval `low`, `high`, which
+        needs three points.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> from workflows.analysis import convergence_rate
+    >>> results = xr.Dataset(coords={"s": [10, 20], "trial": range(2)})
+    >>> results["coefficient_error"] = (("s", "trial"), [[0.4, 0.4], [0.1, 0.1]])
+    >>> results["status"] = xr.ones_like(results.coefficient_error, int)
+    >>> round(float(convergence_rate(results, "s").rate), 6)
+    2.0
     """
     require_fraction(confidence, "confidence")
     errors = finished(results, variable)

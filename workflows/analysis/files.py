@@ -21,6 +21,13 @@ def export(data: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) -> Pat
 
     In CSV an unknown number is an empty cell, and a label that a spreadsheet would run as a
     formula gets a leading apostrophe.
+
+    Parameters
+    ----------
+    data : xarray.Dataset or xarray.DataArray
+        A statistic, or a whole store.
+    path : path
+        Ends in .csv or .nc. Missing folders are made.
     """
     path = Path(path)
     writer = {".csv": _write_csv, ".nc": _write_netcdf}.get(path.suffix.lower())

@@ -24,7 +24,26 @@ RESULT_NAMES = frozenset(
 
 
 def counts(results: xr.Dataset) -> xr.Dataset:
-    """How many trials of each configuration are `done`, `failed` and `pending`."""
+    """How many trials of each configuration are `done`, `failed` and `pending`.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        A sweep's store, or a selection of it.
+
+    Returns
+    -------
+    xarray.Dataset
+        `done`, `failed` and `pending`.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> from workflows.analysis import counts
+    >>> results = xr.Dataset({"status": ("trial", [1, 1, 2, 0]), "trial": range(4)})
+    >>> int(counts(results).done)
+    2
+    """
     status = prepared(results)["status"]
     codes = {"done": DONE, "failed": FAILED, "pending": PENDING}
     return described(

@@ -16,10 +16,35 @@ def quantiles(
     *,
     confidence: float = 0.95,
 ) -> xr.Dataset:
-    """Quantiles of `variable`: their `value`, its bootstrap interval `low`, `high`, and `trials`.
+    """Quantiles of `variable` over the finished trials.
 
-    `variable` is `coefficient_error` unless told, or `estimated_error` when no exact solution is
-    known. A list `q` makes the dimension `quantile`. One trial gives a value but no interval.
+    Parameters
+    ----------
+    results : xarray.Dataset
+        A sweep's store, or a selection of it.
+    variable : str, optional
+        A per-trial variable. By default `coefficient_error`, or `estimated_error` when no exact
+        solution is known or the study has a `target_error`.
+    q : float or sequence of float
+        Levels from 0 to 1. A list makes the dimension `quantile`.
+    confidence : float
+        The level of the interval.
+
+    Returns
+    -------
+    xarray.Dataset
+        `value`, its bootstrap interval `low`, `high`, and `trials`. One trial gives a value but no
+        interval.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> from workflows.analysis import quantiles
+    >>> results = xr.Dataset({"status": ("trial", [1, 1, 1, 2]), "trial": range(4)})
+    >>> results["coefficient_error"] = ("trial", [0.1, 0.2, 0.6, float("nan")])
+    >>> median = quantiles(results, q=0.5)
+    >>> float(median.value), int(median.trials)
+    (0.2, 3)
     """
     require_fraction(confidence, "confidence")
     values = finished(results, variable)

@@ -19,11 +19,38 @@ def success_probability(
     tolerance: float | None = None,
     confidence: float = 0.95,
 ) -> xr.Dataset:
-    """The `probability` of success, its Wilson interval `low`, `high`, `successes` and `trials`.
+    """How often a finished trial succeeds.
 
-    A trial succeeds when its error is at most `factor` times the best s-term error (2 unless
-    told), or at most `tolerance` if that is given instead. In a sweep over `target_error`, that
-    is the limit unless told.
+    With neither `factor` nor `tolerance`, the limit is the study's `target_error` if it has one,
+    and else twice the best s-term error.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        A sweep's store, or a selection of it.
+    variable : str, optional
+        A per-trial variable; by default the error, as in `quantiles`.
+    factor : float, optional
+        A trial succeeds when its error is at most so many times the best s-term error.
+    tolerance : float, optional
+        In place of `factor`: the largest error that is a success.
+    confidence : float
+        The level of the interval.
+
+    Returns
+    -------
+    xarray.Dataset
+        `probability`, its Wilson interval `low`, `high`, `successes` and `trials`.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> from workflows.analysis import success_probability
+    >>> results = xr.Dataset({"status": ("trial", [1, 1, 1, 2]), "trial": range(4)})
+    >>> results["coefficient_error"] = ("trial", [0.1, 0.2, 0.6, float("nan")])
+    >>> success = success_probability(results, tolerance=0.25)
+    >>> int(success.successes), int(success.trials)
+    (2, 3)
     """
     require_fraction(confidence, "confidence")
     errors = finished(results, variable)
@@ -58,9 +85,34 @@ def smallest_m(
 ) -> xr.Dataset:
     """The smallest `m` of the grid that succeeds with `probability`; NaN if none does.
 
-    `probability`, `low`, `high` and `trials` are those at that m, or else at the largest m tried.
-    `m_confident` is the smallest m whose whole interval reaches the target. Success is as in
-    `success_probability`.
+    Parameters
+    ----------
+    results : xarray.Dataset
+        A sweep's store, or a selection of it.
+    variable : str, optional
+        A per-trial variable; by default the error, as in `quantiles`.
+    probability : float
+        The share of trials that must succeed.
+    factor, tolerance : float, optional
+        What a success is, as in `success_probability`.
+    confidence : float
+        The level of the interval.
+
+    Returns
+    -------
+    xarray.Dataset
+        `m`, and `m_confident`, the smallest m whose whole interval reaches the target.
+        `probability`, `low`, `high` and `trials` are those at `m`, or else at the largest m tried.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> from workflows.analysis import smallest_m
+    >>> results = xr.Dataset(coords={"m": [100, 200], "trial": range(2)})
+    >>> results["coefficient_error"] = (("m", "trial"), [[0.1, 0.5], [0.1, 0.1]])
+    >>> results["status"] = xr.ones_like(results.coefficient_error, int)
+    >>> float(smallest_m(results, tolerance=0.25).m)
+    200.0
     """
     require_fraction(probability, "probability", closed=True)
     success = success_probability(

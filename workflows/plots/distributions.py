@@ -30,6 +30,24 @@ def boxes(
 
     A box spans the quartiles, and its whiskers the trials within 1.5 times its height. Beside
     `coefficient_error`, a dashed line is the best s-term error.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        A sweep's store, or a selection of it.
+    x : str, optional
+        The dimension along the x axis; by default m, s or the level.
+    variable : str, optional
+        A per-trial variable; by default the error, as in `analysis.quantiles`.
+    hue : str, optional
+        The dimension shown by colour; by default the sampling, the solver or the basis.
+    axes : Axes or sequence of Axes, optional
+        One for each panel; by default those of a new figure.
+
+    Returns
+    -------
+    numpy.ndarray of Axes
+        The panels.
     """
     values, x, hue = _arranged(results, variable, x, hue)
     drawn, cells = facets(values, (x, hue), axes)
@@ -70,7 +88,25 @@ def cost(
 ) -> Panels:
     """The median of `variable`, with its quartiles, against the median of the cost `measure`.
 
-    A line joins the values of `x`. Other measures are `distinct_tests` and `atoms`.
+    Parameters
+    ----------
+    results : xarray.Dataset
+        A sweep's store, or a selection of it.
+    x : str, optional
+        The dimension whose values a line joins; by default m, s or the level.
+    variable : str, optional
+        A per-trial variable; by default the error, as in `analysis.quantiles`.
+    measure : str
+        The cost: `seconds`, `distinct_tests` or `atoms`.
+    hue : str, optional
+        The dimension shown by colour; by default the sampling, the solver or the basis.
+    axes : Axes or sequence of Axes, optional
+        One for each panel; by default those of a new figure.
+
+    Returns
+    -------
+    numpy.ndarray of Axes
+        The panels.
     """
     values, x, hue = _arranged(results, variable, x, hue)
     drawn, cells = facets(values, (x, hue), axes)

@@ -18,6 +18,18 @@ def solution(u: "Expansion", *, axes: GivenAxes = None) -> Panels:
 
     In 1D and 2D each takes one panel. From 3D on each takes three: the planes of the first three
     axes through the node where |u| is largest.
+
+    Parameters
+    ----------
+    u : Solution
+        From `corsing.solve`, `workflows.replay` or `workflows.kept_solution`.
+    axes : Axes or sequence of Axes, optional
+        One for each panel; by default those of a new figure.
+
+    Returns
+    -------
+    numpy.ndarray of Axes
+        The panels.
     """
     field = u.on_grid()
     problem = getattr(u, "problem", None)  # a kept solution has none

@@ -26,7 +26,26 @@ def stiffness(
     coarsest_level: int = 2,
     axes: GivenAxes = None,
 ) -> Panels:
-    """|B[q, j]|, the scaled stiffness matrix with all test functions, in logarithmic colours."""
+    """|B[q, j]|, the scaled stiffness matrix with all test functions, in logarithmic colours.
+
+    Parameters
+    ----------
+    problem : Problem
+        The equation.
+    level : int
+        The grid has 2^level nodes along each axis.
+    basis : str
+        The trial functions, as in `corsing.solve`.
+    coarsest_level : int
+        The level of the scaling functions.
+    axes : Axes or sequence of Axes, optional
+        One for each panel; by default those of a new figure.
+
+    Returns
+    -------
+    numpy.ndarray of Axes
+        The panels.
+    """
     from corsing.theory import stiffness_matrix
 
     B = np.abs(stiffness_matrix(problem, level=level, basis=basis, coarsest_level=coarsest_level))
@@ -58,6 +77,24 @@ def coherence(
 
     The bound holds up to an unknown constant: the smallest that fits these frequencies is used.
     It is left out where the paper has none, for variable coefficients beyond 1D.
+
+    Parameters
+    ----------
+    problem : Problem
+        The equation.
+    level : int
+        The grid has 2^level nodes along each axis.
+    basis : str
+        The trial functions, as in `corsing.solve`.
+    coarsest_level : int
+        The level of the scaling functions.
+    axes : Axes or sequence of Axes, optional
+        One for each panel; by default those of a new figure.
+
+    Returns
+    -------
+    numpy.ndarray of Axes
+        The panels.
     """
     from corsing.theory import coherence_bound, local_coherence
 

@@ -42,7 +42,17 @@ def panels(count: int, axes: GivenAxes = None, columns: int | None = None) -> Pa
 
 
 def save(axes: Axes | Panels, file: str | os.PathLike[str] | IO[bytes], dpi: int = 130) -> None:
-    """Write the figure that holds `axes` in the format that its name says, and close it."""
+    """Write the figure that holds `axes` in the format that its name says, and close it.
+
+    Parameters
+    ----------
+    axes : Axes or numpy.ndarray of Axes
+        What a plot returned.
+    file : path or binary file
+        A name that ends in .png, .pdf or .svg, say. Missing folders are made.
+    dpi : int
+        Dots per inch.
+    """
     figure = np.array(axes, dtype=object).flat[0].get_figure(root=True)
     try:
         if isinstance(file, str | os.PathLike):

@@ -25,8 +25,21 @@ def coefficients(
 ) -> Panels:
     """The magnitudes of the wavelet coefficients of a solution, or of a dense array of them.
 
-    In 2D a map, coarse levels at the bottom left; otherwise against their index. The `largest`
-    few are marked.
+    In 2D a map, coarse levels at the bottom left; otherwise against their index.
+
+    Parameters
+    ----------
+    u : Solution or numpy.ndarray
+        A solution, or its coefficients with one axis for each dimension.
+    largest : int
+        How many of the largest to mark.
+    axes : Axes or sequence of Axes, optional
+        One for each panel; by default those of a new figure.
+
+    Returns
+    -------
+    numpy.ndarray of Axes
+        The panels.
     """
     sizes = np.abs(u if isinstance(u, np.ndarray) else u.coefficients())
     drawn = panels(1, axes)
@@ -76,6 +89,18 @@ def frequencies(u: "Solution", *, axes: GivenAxes = None) -> Panels:
 
     Each is shown with its opposite, which gives the same equations. A histogram in 1D,
     points in 2D, and from 3D on three projections of those.
+
+    Parameters
+    ----------
+    u : Solution
+        From `corsing.solve` or `workflows.replay`.
+    axes : Axes or sequence of Axes, optional
+        One for each panel; by default those of a new figure.
+
+    Returns
+    -------
+    numpy.ndarray of Axes
+        The panels.
     """
     if not hasattr(u, "frequencies"):
         raise InputError("Only a solve knows its frequencies. For a stored trial, use replay.")

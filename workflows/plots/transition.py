@@ -19,7 +19,24 @@ def phase_transition(
     tolerance: float | None = None,
     axes: GivenAxes = None,
 ) -> Panels:
-    """Map `analysis.success_probability` over s and m. Cells without a finished trial are grey."""
+    """Map `analysis.success_probability` over s and m. Cells without a finished trial are grey.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        A sweep in which both s and m are lists.
+    variable : str, optional
+        A per-trial variable; by default the error, as in `analysis.quantiles`.
+    factor, tolerance : float, optional
+        What a success is, as in `analysis.success_probability`.
+    axes : Axes or sequence of Axes, optional
+        One for each panel; by default those of a new figure.
+
+    Returns
+    -------
+    numpy.ndarray of Axes
+        The panels.
+    """
     success = success_probability(results, variable, factor=factor, tolerance=tolerance)
     if not {"s", "m"} <= set(success.dims):
         raise InputError("A phase-transition map needs a sweep in which both s and m are lists.")

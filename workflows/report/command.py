@@ -35,6 +35,18 @@ def _report(store: Path, output: Path | None, tolerance: float | None) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command `corsing report`.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The arguments, which `--help` lists; by default those of the process.
+
+    Returns
+    -------
+    int
+        The exit code: 0 the page is written, 2 bad input.
+    """
     parser = argparse.ArgumentParser(
         prog="corsing report",
         description="Write one self-contained HTML page about a store, also while its sweep runs.",

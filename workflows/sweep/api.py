@@ -48,13 +48,53 @@ def sweep(
 ) -> "xarray.Dataset":
     """Run the trials of `study` that the store lacks, and return the whole store.
 
-    `study` is a TOML file, a built-in name, a mapping shaped like the file, or a loaded study.
-    `output` defaults to data/results/<study name>.zarr. The trials run on `client`, which is
-    left open, or else on a local cluster of at most `workers` that ends with the call. The
-    other arguments are those of the command; `shard` is (I, N).
+    Parameters
+    ----------
+    study : path, str, mapping or Study
+        A TOML file, a built-in name, a mapping shaped like the file, or a loaded study.
+    output : path, optional
+        The store; by default data/results/<study name>.zarr.
+    client : distributed.Client, optional
+        Where the trials run; it is left open. By default a local cluster that ends with the call.
+    workers : int, optional
+        The most workers of that local cluster; by default one for each core.
+    trials : int, optional
+        Trials for each configuration, in place of the study's.
+    trials_per_task : int or "auto"
+        Groups short trials. The results are the same.
+    shard : (int, int), optional
+        (I, N) runs share I of N, counted from 0.
+    fail_fast : bool
+        Stop at the first failed trial.
+    wait : float, optional
+        Give up after so many seconds without workers; by default 120.
+    quiet : bool
+        Print only warnings, failures and errors.
 
-    Failed trials raise nothing: they are printed, and have `status` 2. A refused study raises
-    `corsing.InputError`, a refused store or cluster `pipeline.PipelineError`.
+    Returns
+    -------
+    xarray.Dataset
+        The store. Failed trials raise nothing: they are printed, and have `status` 2.
+
+    Raises
+    ------
+    corsing.InputError
+        If the study is refused.
+    pipeline.PipelineError
+        If the store or the cluster is.
+
+    Examples
+    --------
+    >>> from workflows.sweep import sweep
+    >>> study = {
+    ...     "problem": {"dimension": 1, "solution": "exp(sin(2*pi*x))"},
+    ...     "grid": {"level": 6, "s": [8, 16], "m": 40},
+    ... }
+    >>> results = sweep(study, "wave.zarr", trials=3, workers=1, quiet=True)
+    >>> dict(results.coefficient_error.sizes)
+    {'s': 2, 'trial': 3}
+    >>> bool((results.status == 1).all())
+    True
     """
     from pipeline.clusters import Placement
     from pipeline.store.reader import open_dataset

@@ -127,5 +127,17 @@ def _sweep(arguments: argparse.Namespace) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command `corsing sweep`.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The arguments, which `--help` lists; by default those of the process.
+
+    Returns
+    -------
+    int
+        The exit code: 0 all done, 1 some trials failed, 2 bad input, 128 + signal when interrupted.
+    """
     arguments = _parser().parse_args(argv)
     return command.run(lambda: _sweep(arguments))
