@@ -10,7 +10,7 @@ dependencies:
   - h5netcdf>=1.4
   - h5py>=3.11
   - jinja2>=3.1
-  - matplotlib-base>=3.10
+  - matplotlib-base>=3.10.7
   - numba>=0.61
   - numcodecs>=0.14
   - numpy>=2.0

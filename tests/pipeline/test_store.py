@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import tarfile
 from pathlib import Path
 
 import numpy as np
@@ -180,7 +181,8 @@ def test_a_newer_format_is_refused(path):
 
 def test_a_store_of_format_1_opens_resumes_and_grows(path):
     """The archive was written by the first release. Never regenerate it."""
-    shutil.unpack_archive(Path(__file__).with_name("format-1.tar.gz"), path, filter="data")
+    safely = {"filter": "data"} if hasattr(tarfile, "data_filter") else {}  # from Python 3.11.4
+    shutil.unpack_archive(Path(__file__).with_name("format-1.tar.gz"), path, **safely)
     assert check(path) == 5
     report = status(path)
     assert (report["done"], report["failed"], report["pending"]) == (5, 2, 5)

@@ -1,5 +1,6 @@
 import csv
 import itertools
+from collections.abc import Mapping
 
 import dask
 import numpy as np
@@ -204,7 +205,8 @@ def test_a_million_trials_are_not_read_until_asked(tmp_path):
     store, reads = stored(data, tmp_path / "large.zarr", m=1, trial=50_000), []
 
     def spy(graph, keys, **options):
-        reads.extend(str(key) for key in graph.__dask_graph__())
+        tasks = graph if isinstance(graph, Mapping) else graph.__dask_graph__()  # by Dask's age
+        reads.extend(str(key) for key in tasks)
         return dask.get(graph, keys, **options)
 
     with dask.config.set(scheduler=spy):
