@@ -1,36 +1,45 @@
 PYTHON ?= python3
-BIN := .venv/bin
+VENV := .venv
+BIN := $(VENV)/bin
 
-.PHONY: run test test-slow test-slurm lint benchmark
+.PHONY: run test test-slow test-slurm test-lower-bounds lint benchmark
 
-run: .venv/installed
+run: $(VENV)/installed
 	$(BIN)/python -m workflows.sweep
 
-test: .venv/installed-dev
+test: $(VENV)/installed-dev
 	$(BIN)/pytest -n 2
 
-test-slow: .venv/installed-dev
-	$(BIN)/pytest -m slow
+test-slow: $(VENV)/installed-dev
+	$(BIN)/pytest -m slow -rfEs
 
-test-slurm: .venv/installed-dev
+test-slurm: $(VENV)/installed-dev
 	$(BIN)/pytest -m slurm
 
-lint: .venv/installed-dev
+# The oldest releases have wheels only for the oldest supported Python, so give that as PYTHON.
+test-lower-bounds: LOWEST := $(abspath $(VENV))/lower-bounds
+test-lower-bounds:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) .ci/lower_bounds.py > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/pins.txt .
+	.ci/short-sweep $(LOWEST)/bin/python
+
+lint: $(VENV)/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmark: .venv/installed-benchmark
+benchmark: $(VENV)/installed-benchmark
 	$(BIN)/python -m workflows.benchmark
 
 $(BIN)/pip:
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 
-.venv/installed: pyproject.toml | $(BIN)/pip
+$(VENV)/installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-.venv/installed-%: pyproject.toml | $(BIN)/pip
+$(VENV)/installed-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[$*]'
-	touch $@ .venv/installed
+	touch $@ $(VENV)/installed

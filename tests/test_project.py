@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -17,6 +18,7 @@ from workflows.__main__ import VERBS
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 CONDA_NAMES = {"dask-core": "dask", "matplotlib-base": "matplotlib"}
+PYTHONS = runpy.run_path(str(ROOT / ".ci/pythons.py"))
 
 
 def run(*command, cwd):
@@ -75,9 +77,18 @@ print(sorted({{"numba", "distributed"}} & sys.modules.keys()))
     assert printed.count("usage:") == len(VERBS) and printed.endswith("[]\n")
 
 
+def test_ci_begins_with_the_oldest_python_that_the_package_claims():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    assert project["requires-python"] == f">={PYTHONS['SUPPORTED'][0]}"
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_a_clean_install_sweeps_in_an_empty_folder(source, tmp_path):
+@pytest.mark.parametrize("version", PYTHONS["SUPPORTED"])
+def test_a_clean_install_sweeps_in_an_empty_folder(version, source, tmp_path):
+    interpreter = PYTHONS["find"](version)
+    if interpreter is None:
+        pytest.skip(PYTHONS["absence"](version))
     copy, empty, python = tmp_path / "copy", tmp_path / "empty", tmp_path / "env/bin/python"
     shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "results", "__pycache__"))
     if source == "wheel":
@@ -88,7 +99,7 @@ def test_a_clean_install_sweeps_in_an_empty_folder(source, tmp_path):
         for arguments in (["init"], ["add", "."], [*identity, "commit", "-m", "Copy"]):
             run("git", *arguments, cwd=copy)
         requirement = f"git+{copy.as_uri()}"
-    run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
+    run(interpreter, "-m", "venv", "env", cwd=tmp_path)
     run(python, "-m", "pip", "install", "--no-compile", requirement, cwd=tmp_path)
     shutil.rmtree(copy)
     empty.mkdir()
