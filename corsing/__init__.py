@@ -9,15 +9,20 @@ from corsing.exceptions import AccuracyWarning, InputError
 
 if TYPE_CHECKING:
     from corsing.problem import Problem
+    from corsing.problem.samples import CellCentred
     from corsing.solving.entry import solve
     from corsing.solving.solution import Solution
 
 __version__ = "0.2.0"
-__all__ = ["AccuracyWarning", "InputError", "Problem", "Solution", "solve"]
+__all__ = ["AccuracyWarning", "CellCentred", "InputError", "Problem", "Solution", "solve"]
 
 
 def __getattr__(name: str) -> Any:
     """These load on first use, so that `--help` and `status` never wait for SciPy or Numba."""
+    if name == "CellCentred":
+        from corsing.problem.samples import CellCentred
+
+        return CellCentred
     if name == "Problem":
         from corsing.problem import Problem
 

@@ -13,8 +13,8 @@ from corsing.problem import Problem
 from corsing.problem.fourier.field import PeriodicField
 from corsing.problem.fourier.frequencies import checked_frequencies, test_frequencies
 from corsing.sampling.measures import theorem_density
+from corsing.solving.approximation import Approximation
 from corsing.spaces.wavelets.basis import DEFAULT_BASIS, shared_basis
-from corsing.spaces.wavelets.expansion import Expansion
 from corsing.systems.grid.explicit import check_size, explicit_rows
 
 __all__ = [
@@ -59,7 +59,7 @@ def wavelet_coefficients(
 
 def best_term_approximation(
     problem: Problem, *, level: int, s: int, basis: str = DEFAULT_BASIS, coarsest_level: int = 2
-) -> Expansion:
+) -> Approximation:
     """The s largest of `wavelet_coefficients`. It is called and sampled like a Solution.
 
     Parameters
@@ -76,7 +76,7 @@ def best_term_approximation(
         The level ℓ0 of the scaling functions.
     """
     s = whole_number("s", s, 1, MAX_ATOMS)
-    return _reference(problem, level, basis, coarsest_level).best_terms(s)
+    return Approximation(_reference(problem, level, basis, coarsest_level).best_terms(s), problem)
 
 
 def best_term_error(

@@ -49,7 +49,7 @@ class Rule:
 
     text: str
     depends_on: Sequence[str]
-    evaluate: Callable[[Configuration], int | float]
+    evaluate: Callable[[Configuration], Label]
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,9 +19,9 @@ class Table:
 
     text: str
     depends_on: tuple[str, ...]
-    values: Mapping[tuple, float]
+    values: Mapping[tuple, Any]
 
-    def at(self, point: Mapping[str, Any]) -> float:
+    def at(self, point: Mapping[str, Any]) -> Any:
         """NaN at a point of a union that no study has asked for."""
         return self.values.get(tuple(point[name] for name in self.depends_on), math.nan)
 
@@ -121,10 +121,26 @@ class Grid:
             positions = positions * len(labels) + own
         return positions.ravel()
 
+    def like(self, other: "Grid") -> "Grid":
+        """This grid, with a single text as a rule wherever `other` has a rule that gives texts.
+
+        So a default may come to vary along a list that has grown.
+        """
+        entries = dict(self.entries)
+        for name, table in other.tables.items():
+            sources = [self.entries.get(source, table) for source in table.depends_on]
+            gives_text = all(isinstance(value, str) for value in table.values.values())
+            is_known = not any(isinstance(source, Table) for source in sources)
+            if isinstance(entries.get(name), str) and gives_text and is_known:
+                keys = (tuple(point.values()) for point in self.points(table.depends_on))
+                entries[name] = replace(table, values=dict.fromkeys(keys, entries[name]))
+        return Grid(entries)
+
     def union(self, other: "Grid") -> "Grid":
         """The smallest grid that holds two grids with the same names and rules."""
+        own, other = self.like(other), other.like(self)
         entries: dict[str, Any] = {}
-        for name, entry in self.entries.items():
+        for name, entry in own.entries.items():
             if isinstance(entry, Table):
                 values = {**entry.values, **other.tables[name].values}
                 entries[name] = Table(entry.text, entry.depends_on, values)

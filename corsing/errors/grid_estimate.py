@@ -16,7 +16,7 @@ from corsing.problem.fourier.form import FourierForm
 from corsing.problem.fourier.frequencies import h1_norms, one_per_pair, pair_keys
 from corsing.sampling.independent import coherence_distribution
 from corsing.sampling.merging import merge
-from corsing.spaces.wavelets.expansion import Expansion
+from corsing.spaces.wavelets.expansion import GridExpansion
 from corsing.systems.grid.transform import half_spectrum_places
 
 _REACH = 8
@@ -40,7 +40,7 @@ class _Tests:
         self._entries, self._in_h1 = weights[:, None] * symbols * hats, in_h1 * hats[:, 0]
         self._places, self._signs = half_spectrum_places(p, 2**level)
 
-    def terms(self, v: Expansion) -> np.ndarray:
+    def terms(self, v: GridExpansion) -> np.ndarray:
         """Three rows, whose norms estimate those of the error, of u and of v in H¹."""
         transform = v.half_spectrum.take(self._places)
         transform.imag *= self._signs
@@ -76,7 +76,9 @@ def _extra_tests(form: FourierForm, level: int, test_range: int) -> _Tests:
     return _Tests(form, level, q[order], shares[order])
 
 
-def estimated_error(form: FourierForm, v: Expansion, used: np.ndarray, test_range: int) -> float:
+def estimated_error(
+    form: FourierForm, v: GridExpansion, used: np.ndarray, test_range: int
+) -> float:
     """`used` holds the solve's frequencies, one for each pair ±q."""
     kept, key = _KEPT.setdefault(form, {}), (v.basis.level, test_range)
     if key not in kept:

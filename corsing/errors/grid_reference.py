@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from corsing.errors.interface import TrueErrors, relative
 from corsing.problem.fourier.form import FourierForm
 from corsing.problem.fourier.spectrum import Spectrum
 from corsing.spaces.wavelets.basis import Basis
-from corsing.spaces.wavelets.expansion import Expansion
+from corsing.spaces.wavelets.expansion import GridExpansion
 from corsing.spaces.wavelets.transform import from_hats, rescale
 
 _KEPT_UNKNOWNS = 2**22
@@ -24,10 +25,6 @@ def reference_for(form: FourierForm, basis: Basis) -> "Reference":
             kept.clear()
         kept[basis] = Reference(form, basis)
     return kept[basis]
-
-
-def _relative(squared_error: float, squared_norm: float) -> float:
-    return math.sqrt(max(squared_error, 0.0) / squared_norm) if squared_norm else math.nan
 
 
 class Reference:
@@ -50,30 +47,29 @@ class Reference:
     def _squared_coefficients(self) -> float:
         return float(self.coefficients @ self.coefficients)
 
-    def coefficient_error(self, v: Expansion) -> float:
+    def coefficient_error(self, v: GridExpansion) -> float:
         c = self.coefficients[v.indices]
         left_out = self._squared_coefficients - c @ c
         if left_out < 1e-6 * self._squared_coefficients:  # too much has cancelled
             left_out = np.linalg.norm(np.delete(self.coefficients, v.indices)) ** 2
-        return _relative(left_out + (v.values - c) @ (v.values - c), self._squared_coefficients)
+        return relative(left_out + (v.values - c) @ (v.values - c), self._squared_coefficients)
 
-    def best_terms(self, s: int) -> Expansion:
+    def best_terms(self, s: int) -> GridExpansion:
         first = max(0, self._basis.size - s)
         indices = np.argpartition(np.abs(self.coefficients), first)[first:]
-        return Expansion(self._basis, indices, self.coefficients[indices])
+        return GridExpansion(self._basis, indices, self.coefficients[indices])
 
     def best_term_error(self, s: int) -> float:
         if s not in self._best_term_errors:
             self._best_term_errors[s] = self.coefficient_error(self.best_terms(s))
         return self._best_term_errors[s]
 
-    def sobolev_errors(self, v: Expansion) -> tuple[float, float]:
-        """Relative, in L² and in H¹."""
+    def sobolev_errors(self, v: GridExpansion) -> TrueErrors:
         (u_mass, mass_products), (u_stiffness, stiffness_products) = self._mass, self._stiffness
         v_mass, v_stiffness = _squared_norms(v)
         mass = u_mass - 2 * mass_products[v.indices] @ v.values + v_mass
         stiffness = u_stiffness - 2 * stiffness_products[v.indices] @ v.values + v_stiffness
-        return _relative(mass, u_mass), _relative(mass + stiffness, u_mass + u_stiffness)
+        return TrueErrors.from_squares(mass, stiffness, u_mass, u_stiffness)
 
     @cached_property
     def _mass(self) -> tuple[float, np.ndarray]:
@@ -96,7 +92,7 @@ class Reference:
         return rescale(basis.layout, from_hats(basis.layout, total.on_grid(size)), 1).ravel()
 
 
-def _squared_norms(v: Expansion) -> tuple[float, float]:
+def _squared_norms(v: GridExpansion) -> tuple[float, float]:
     """‖v‖² and ‖∇v‖², from the symbols of the 1D mass and stiffness matrices."""
     size, half = 2**v.basis.level, v.half_spectrum
     slope = (2 * np.sin(np.pi / size * np.arange(size))) ** 2

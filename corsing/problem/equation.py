@@ -6,19 +6,28 @@ from functools import cached_property
 from numbers import Real
 from typing import Any
 
-import numpy as np
-
 from corsing.base.arguments import whole_number
 from corsing.base.limits import MAX_DIMENSION
 from corsing.exceptions import InputError
+from corsing.problem.boundary import read_boundary
+from corsing.problem.components import entry_name, tensor_entries, vector_components
+from corsing.problem.domain import Domain, Face, axis_name, checked_interval, domain_pairs
 from corsing.problem.field import Field
-from corsing.problem.formula import RESERVED_NAMES, coordinate_names
-from corsing.problem.fourier.checks import well_posedness
+from corsing.problem.formula import RESERVED_NAMES, Formula, coordinate_names
+from corsing.problem.fourier import checks as fourier_checks
 from corsing.problem.fourier.form import FourierForm
+from corsing.problem.piecewise.conversion import COEFFICIENT, LOAD, VALUES, Role, separated
+from corsing.problem.piecewise.separated import Separated
+from corsing.problem.weak import checks as weak_checks
+from corsing.problem.weak.data import Data, Wall
+from corsing.problem.weak.form import WeakForm
 
 
 class Equation:
-    """What a `Problem` holds. The arguments are those of `Problem`."""
+    """What a `Problem` holds. The arguments are those of `Problem`.
+
+    Methods on a grid use its `fourier` form, and those with no grid its `weak` form.
+    """
 
     def __init__(
         self,
@@ -29,51 +38,129 @@ class Equation:
         forcing: Any,
         solution: Any,
         parameters: Mapping[str, float] | None,
+        domain: Any,
+        boundary: Any,
+        forcing_flux: Any,
     ) -> None:
-        self.dimension = whole_number("dimension", dimension, 1, MAX_DIMENSION)
-        if (forcing is None) == (solution is None):
-            raise InputError(
-                "Give exactly one of forcing (the right-hand side f) and solution "
-                "(a manufactured u, from which f follows)."
-            )
-        self.parameters = _checked_parameters(parameters or {}, self.dimension)
+        self.dimension = n = whole_number("dimension", dimension, 1, MAX_DIMENSION)
+        check_sources(forcing is not None, forcing_flux is not None, solution is not None)
+        self.parameters = _checked_parameters(parameters or {}, n)
         self.is_manufactured = solution is not None
-        components = advection_components(advection, self.dimension)
-        self.diffusion = self._field("diffusion", diffusion)
-        self.advection = [self._field(f"advection[{k}]", b) for k, b in enumerate(components)]
-        self.reaction = self._field("reaction", reaction)
-        if self.is_manufactured:
-            self.data = self._field("solution", solution)
-        else:
-            self.data = self._field("forcing", forcing)
+        self.conditions = read_boundary(boundary, n)
+        periodic = tuple(Face(axis, 0) not in self.conditions for axis in range(n))
+        self.domain = Domain(self._bounds(domain), periodic)
 
-    def _field(self, name: str, data: Any) -> Field:
-        return Field(name, data, self.dimension, self.parameters)
+        self.is_tensor = isinstance(diffusion, Mapping)
+        if self.is_tensor:
+            self.diffusion = {
+                place: self.field(f"diffusion {entry_name(*place, n)}", entry)
+                for place, entry in tensor_entries(diffusion, n).items()
+            }
+        else:
+            diagonal = [(axis, axis) for axis in range(n)]
+            self.diffusion = dict.fromkeys(diagonal, self.field("diffusion", diffusion))
+        self.advection = self._vector("advection", advection)
+        self.reaction = self.field("reaction", reaction)
+        self.flux = [] if forcing_flux is None else self._vector("forcing_flux", forcing_flux)
+        if self.is_manufactured:
+            self.data = self.field("solution", solution)
+        else:
+            self.data = self.field("forcing", 0 if forcing is None else forcing)
+        self._wall_values, self._transfers = {}, {}
+        for face, (_, value, transfer) in self.conditions.items():
+            if value is not None:
+                self._wall_values[face] = self.field(f"the value on {face.name(n)}", value, face)
+            if transfer is not None:
+                self._transfers[face] = self.field(f"robin on {face.name(n)}", transfer, face)
+
+    def field(self, name: str, data: Any, face: Face | None = None) -> Field:
+        return Field(name, data, self.domain, self.parameters, face)
+
+    def _vector(self, name: str, vector: Any) -> list[Field]:
+        components = vector_components(name, vector, self.dimension)
+        return [self.field(f"{name}[{axis}]", data) for axis, data in enumerate(components)]
+
+    def _bounds(self, domain: Any) -> tuple[tuple[float, float], ...]:
+        def number(end: Any) -> Any:
+            if not isinstance(end, str):
+                return end
+            return float(Formula(end, self.parameters).evaluate(self.parameters))
+
+        return tuple(
+            checked_interval(number(low), number(high), axis_name(axis, self.dimension))
+            for axis, (low, high) in enumerate(domain_pairs(domain, self.dimension))
+        )
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether this is the paper's equation: a scalar diffusion, no flux, the unit torus."""
+        is_torus = self.domain == Domain.torus(self.dimension)
+        return is_torus and not self.is_tensor and not self.flux
 
     @cached_property
     def fourier(self) -> FourierForm:
-        coefficients = [self.diffusion, *self.advection, self.reaction]
+        if not self.is_plain:
+            raise InputError(
+                "Wavelets need a periodic problem on the unit cube, with a scalar diffusion and "
+                'no forcing_flux. Use basis "cubic" for this one.'
+            )
+        coefficients = [self.diffusion[0, 0], *self.advection, self.reaction]
         return FourierForm(coefficients, self.data, self.is_manufactured)
 
     @cached_property
     def fourier_warnings(self) -> list[str]:
-        return well_posedness(self.fourier)
+        return fourier_checks.well_posedness(self.fourier)
 
+    @cached_property
+    def weak(self) -> WeakForm:
+        zero, by_name = Separated(self.dimension), dict[str, Separated]()
 
-def advection_components(advection: Any, dimension: int) -> list[Any]:
-    is_vector = isinstance(advection, np.ndarray) and advection.ndim == 1 < dimension
-    if isinstance(advection, list | tuple) or is_vector:
-        components = list(advection)
-    else:
-        is_zero = isinstance(advection, Real | str) and advection in (0, "0")
-        components = [advection] * (dimension if is_zero else 1)
-    if len(components) != dimension:
-        raise InputError(
-            f"advection has {len(components)} component(s), but the dimension is {dimension}. "
-            f"Give one for each axis, such as {[1] + [0] * (dimension - 1)}. "
-            "To vary one, use a parameter."
+        def convert(field: Field, role: Role) -> Separated:
+            if field.name not in by_name:
+                by_name[field.name] = separated(field, role)
+            return by_name[field.name]
+
+        diffusion = {}
+        for (row, column), field in self.diffusion.items():
+            if (entry := convert(field, COEFFICIENT)).terms or row == column:
+                diffusion[row, column] = diffusion[column, row] = entry
+        walls = {}
+        for face, condition in self.conditions.items():
+            is_fixed = condition.kind == "dirichlet"
+            value, transfer = self._wall_values.get(face), self._transfers.get(face)
+            walls[face] = Wall(
+                is_fixed,
+                None if value is None else convert(value, VALUES if is_fixed else LOAD),
+                zero if transfer is None else convert(transfer, COEFFICIENT),
+            )
+        data = Data(
+            domain=self.domain,
+            diffusion=diffusion,
+            advection=[convert(field, COEFFICIENT) for field in self.advection],
+            reaction=convert(self.reaction, COEFFICIENT),
+            forcing=zero if self.is_manufactured else convert(self.data, LOAD),
+            flux=[convert(field, LOAD) for field in self.flux],
+            solution=convert(self.data, VALUES) if self.is_manufactured else None,
+            walls=walls,
+            by_name=by_name,
         )
-    return components
+        return WeakForm(data)
+
+    @cached_property
+    def weak_warnings(self) -> list[str]:
+        return weak_checks.well_posedness(self.weak.data)
+
+
+def check_sources(has_forcing: bool, has_flux: bool, has_solution: bool) -> None:
+    if has_flux and has_solution:
+        raise InputError(
+            "The whole forcing follows from a manufactured solution. Drop forcing_flux."
+        )
+    if (has_forcing or has_flux) == has_solution:
+        raise InputError(
+            "Give exactly one of forcing (the right-hand side f) and solution "
+            "(a manufactured u, from which f follows)."
+        )
 
 
 def _checked_parameters(parameters: Mapping[str, Any], dimension: int) -> dict[str, float]:

@@ -8,48 +8,78 @@ from typing import Any
 import numpy as np
 
 from corsing.exceptions import InputError
+from corsing.problem.domain import Domain, Face
 from corsing.problem.formula import Formula, coordinate_names
-from corsing.problem.formula.separation import axes_of, bind
+from corsing.problem.formula.separation import axes_of, bind, substitute
 from corsing.problem.formula.tree import Node, evaluate
+from corsing.problem.samples import CellCentred
 
-Data = float | str | Callable[..., Any] | np.ndarray
+Data = float | str | Callable[..., Any] | np.ndarray | CellCentred
 
 MAX_SAMPLES = 2**24
 LARGEST_VALUE = 1e60  # so that the square of a product of two stays finite
 
 
-def describe_point(coordinates: Mapping[int, float]) -> str:
-    letters = max(coordinates) < 3
-    return ", ".join(
-        f"{'xyz'[axis] if letters else f'x{axis + 1}'} = {value:.4g}"
-        for axis, value in coordinates.items()
-    )
-
-
 class Field:
-    """`name` is what messages call it; `axes` are those that it may depend on."""
+    """A function of t in the unit cube, on the whole domain or on one `face` of it.
 
-    def __init__(self, name: str, data: Any, dimension: int, parameters: Mapping[str, float]):
-        self.name, self.dimension = name, dimension
-        self.axes = tuple(range(dimension))
+    `name` is what messages call it; `axes` are those that it may depend on. A formula has a
+    `tree`, and an array has `samples`, with one axis for each of `axes`.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        data: Any,
+        domain: Domain,
+        parameters: Mapping[str, float],
+        face: Face | None = None,
+    ) -> None:
+        self.name, self.domain, self.dimension, self.face = name, domain, domain.dimension, face
+        self.axes = tuple(a for a in range(self.dimension) if face is None or a != face.axis)
         self.tree: Node | None = None
-        self._function: Callable[..., Any] | None = None
         self.samples: np.ndarray | None = None
+        self.centred_axes: tuple[int, ...] = ()
+        self._function: Callable[..., Any] | None = None
         if isinstance(data, str):
-            coordinates = coordinate_names(dimension)
-            try:
-                formula = Formula(data, [*coordinates, *parameters])
-            except InputError as error:
-                raise InputError(f"{name}: {error}") from None
-            self.tree = bind(formula.tree, coordinates, parameters)
+            self.tree = self._parsed(data, parameters)
         elif isinstance(data, Real) and not isinstance(data, bool):
             self.tree = Node("number", value=float(data))
         elif callable(data):
             self._function = data
+        elif isinstance(data, CellCentred):
+            chosen = range(len(self.axes)) if data.axes is None else data.axes
+            if not set(chosen) <= set(range(len(self.axes))):
+                raise InputError(f"The samples of {name} have no axes {chosen}. Count from 0.")
+            self.centred_axes = tuple(self.axes[k] for k in chosen)
+            self.samples = self._checked_samples(np.asanyarray(data.values))
         else:
             self.samples = self._checked_samples(data)
         if self.tree is not None:
             self.axes = axes_of(self.tree)
+
+    def _parsed(self, text: str, parameters: Mapping[str, float]) -> Node:
+        coordinates = coordinate_names(self.dimension)
+        try:
+            formula = Formula(text, [*coordinates, *parameters])
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        in_terms_of_t = {}
+        for axis, (low, high) in enumerate(self.domain.bounds):
+            if self.face is not None and axis == self.face.axis:
+                in_terms_of_t[axis] = Node("number", value=(low, high)[self.face.side])
+            elif (low, high) != (0, 1):
+                stretch = (Node("number", value=high - low), Node("name", value=str(axis)))
+                in_terms_of_t[axis] = Node(
+                    "sum", (Node("number", value=low), Node("product", stretch))
+                )
+        return substitute(bind(formula.tree, coordinates, parameters), in_terms_of_t)
+
+    def sample_points(self, axis: int, count: int) -> np.ndarray:
+        """Where `count` samples lie along an axis."""
+        if axis in self.centred_axes:
+            return (np.arange(count) + 0.5) / count
+        return np.arange(count) / (count if self.domain.periodic[axis] else max(1, count - 1))
 
     def _checked_samples(self, data: Any) -> np.ndarray:
         samples = np.asarray(data) if hasattr(data, "__array__") else np.array(None)
@@ -58,37 +88,47 @@ class Field:
                 f"{self.name} must be a number, a formula, a function or an array of real "
                 f"samples, not {repr(data)[:60]}."
             )
-        if samples.ndim != self.dimension or not 0 < samples.size <= MAX_SAMPLES:
+        if samples.ndim != len(self.axes) or not 0 < samples.size <= MAX_SAMPLES:
             raise InputError(
                 f"The samples of {self.name} have shape {samples.shape}. Give one axis for each "
-                f"of the {self.dimension} dimension(s), and 1 to {MAX_SAMPLES:,} values."
+                f"of the {len(self.axes)} dimension(s), and 1 to {MAX_SAMPLES:,} values."
             )
         if np.ma.is_masked(data):
             raise InputError(f"The samples of {self.name} have masked values. Fill them in.")
         if self.name == "diffusion" and samples.shape == (2, 2):
-            raise InputError("diffusion is a scalar function, not a tensor. Give finer samples.")
-        nodes = [np.arange(size) / size for size in samples.shape]
-        return self._finite(samples.astype(float), self.axes, nodes)
+            raise InputError(
+                'diffusion is a 2 × 2 array. Give a tensor as {"xx": …, "xy": …, "yy": …}, or '
+                "finer samples of a scalar."
+            )
+        points = [self.sample_points(*pair) for pair in zip(self.axes, samples.shape, strict=True)]
+        return self._finite(samples.astype(float), self.axes, points)
 
     def _finite(
         self, values: np.ndarray, axes: tuple[int, ...], points: Sequence[np.ndarray]
     ) -> np.ndarray:
+        """`points` are the coordinates of `values`: a tensor grid's axes, or shaped like them."""
         bad = ~(np.abs(values) <= LARGEST_VALUE)
         if not bad.any():
             return values
         index = np.unravel_index(bad.argmax(), bad.shape)
-        place = {axis: x[k] for axis, x, k in zip(axes, points, index, strict=True)}
+        if all(t.ndim == 1 for t in points) and len(points) == values.ndim:
+            points = np.ix_(*points)
+        spread = (float(np.broadcast_to(t, values.shape)[index]) for t in points)
+        place = dict(zip(axes, spread, strict=True))
         what = "NaN" if math.isnan(values[index]) else f"infinite or above {LARGEST_VALUE:g}"
         raise InputError(
-            f"{self.name} is {what}{' at ' + describe_point(place) if place else ''}. "
-            "It must be a finite real number everywhere in the unit cube."
+            f"{self.name} is {what}{' at ' + self.domain.describe(place) if place else ''}. "
+            "It must be a finite real number everywhere in the domain."
         )
 
-    def _evaluate(self, tree: Node | None, axes: tuple[int, ...], x: Sequence[np.ndarray]) -> Any:
+    def _evaluate(self, tree: Node | None, axes: tuple[int, ...], t: Sequence[np.ndarray]) -> Any:
         if tree is not None:
-            return evaluate(tree, dict(zip(map(str, axes), x, strict=True)))
+            return evaluate(tree, dict(zip(map(str, axes), t, strict=True)))
         assert self._function is not None
-        x = np.broadcast_arrays(*x)
+        x = [self.domain.coordinate(*pair) for pair in zip(axes, t, strict=True)]
+        if self.face is not None:
+            x.insert(self.face.axis, self.domain.bounds[self.face.axis][self.face.side])
+        x = list(np.broadcast_arrays(*x))
         try:
             with np.errstate(all="ignore"):
                 values = np.asarray(self._function(*x))
@@ -99,12 +139,19 @@ class Field:
                 "NumPy array(s), one per axis, and return real values of the same shape."
             ) from error
 
+    def values(
+        self, tree: Node | None, axes: tuple[int, ...], points: Sequence[np.ndarray]
+    ) -> np.ndarray:
+        """A part of the formula, or the callable for None, at points that broadcast together."""
+        shape = np.broadcast_shapes(*(t.shape for t in points))
+        values = np.broadcast_to(self._evaluate(tree, axes, points), shape)
+        return self._finite(values, axes, points)
+
     def sample(
         self, tree: Node | None, axes: tuple[int, ...], points: Sequence[np.ndarray]
     ) -> np.ndarray:
-        """A part of the formula, or the callable for None, on the tensor grid of these points."""
-        values = self._evaluate(tree, axes, np.ix_(*points))
-        return self._finite(np.broadcast_to(values, [len(x) for x in points]), axes, points)
+        """As `values`, on the tensor grid of these points."""
+        return self.values(tree, axes, np.ix_(*points))
 
     def at(self, points: np.ndarray) -> np.ndarray:
         """Values at points of shape (count, dimension), unchecked. Not for samples."""

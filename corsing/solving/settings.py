@@ -1,11 +1,10 @@
 """How a problem is discretised and solved, and the limits of that."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from corsing.base.arguments import choose, whole_number
+from corsing.base.arguments import whole_number
 from corsing.base.limits import (
     LEVEL_HINT,
     MAX_ATOMS,
@@ -18,17 +17,12 @@ from corsing.base.limits import (
 )
 from corsing.exceptions import InputError
 from corsing.problem import Problem
-from corsing.recovery.table import SOLVERS
-from corsing.sampling.table import SAMPLINGS
-from corsing.spaces.wavelets.basis import DEFAULT_BASIS, WAVELET_BASES
-
-BASES = WAVELET_BASES
-DEFAULT_SAMPLING, DEFAULT_SOLVER = "adaptive", "pruned"
+from corsing.recovery.tree.schedule import tree_memory
+from corsing.solving.methods import TREE, Method, chosen_method
+from corsing.spaces.atoms import DEEPEST_LEVEL
 
 TESTS_PER_ATOM = 6  # in the search for a tolerance
 _SEARCHED_ATOMS = 5000  # a solve with so many takes minutes
-
-Method = str | Callable[..., Any]
 
 
 @dataclass(frozen=True)
@@ -41,9 +35,9 @@ class Settings:
     level: int
     s: int
     m: int
-    basis: str = DEFAULT_BASIS
-    sampling: Method = DEFAULT_SAMPLING
-    solver: Method = DEFAULT_SOLVER
+    basis: str
+    sampling: Method
+    solver: Method
     coarsest_level: int = 2
     test_range: int | None = None
     tolerance: float | None = None
@@ -52,8 +46,14 @@ class Settings:
     def R(self) -> int:
         return self.test_range or 2**self.level
 
+    @property
+    def has_grid(self) -> bool:
+        return self.solver != TREE
+
     def memory(self, problem: Problem) -> int:
         """An estimate of the peak bytes of one solve with its errors, on top of Python's own."""
+        if not self.has_grid:
+            return tree_memory(problem.equation.weak, self.s, self.m)
         unknowns = 2 ** (problem.dimension * self.level)
         rows = min(self.m, self.R**problem.dimension)
         atoms = min(self.s + 256 + self.s // 4, unknowns, 2 * rows)
@@ -64,11 +64,13 @@ class Settings:
 
     def check(self, problem: Problem, memory: float | None = None) -> None:
         """Refuse what is beyond the limits, or needs more than `memory` (this machine's) bytes."""
-        check_grid(problem.dimension, self.level)
+        if self.has_grid:
+            check_grid(problem.dimension, self.level)
         needed, allowed = self.memory(problem), memory or machine_memory()
         if needed > allowed:
+            level = f"level {self.level}, " if self.has_grid else ""
             raise InputError(
-                f"level {self.level}, s = {self.s} and m = {self.m} need about "
+                f"{level}s = {self.s} and m = {self.m} need about "
                 f"{needed / 1e9:,.0f} GB of memory, and "
                 f"{'the limit is' if memory else 'this machine has'} {allowed / 1e9:,.0f} GB. "
                 "Lower one of them."
@@ -81,13 +83,17 @@ def requested_settings(
     s: Any = None,
     m: Any = None,
     tolerance: Any = None,
-    basis: Any = DEFAULT_BASIS,
-    sampling: Any = DEFAULT_SAMPLING,
-    solver: Any = DEFAULT_SOLVER,
+    basis: Any = None,
+    sampling: Any = None,
+    solver: Any = None,
     coarsest_level: Any = 2,
     test_range: Any = None,
 ) -> Settings:
     """The arguments of `solve`, checked and completed."""
+    basis, sampling, solver = chosen_method(problem.equation.is_plain, basis, sampling, solver)
+    has_grid = solver != TREE
+    if level is None and not has_grid:
+        level = DEEPEST_LEVEL
     if tolerance is not None:
         if not isinstance(tolerance, Real) or not 0 < float(tolerance) < 1:
             raise InputError(f"tolerance is a relative error between 0 and 1, not {tolerance!r}.")
@@ -95,24 +101,24 @@ def requested_settings(
         level = min(MAX_LEVEL, 24 // problem.dimension) if level is None else level
         s = _SEARCHED_ATOMS if s is None else s
     elif level is None or s is None or m is None:
-        raise InputError("Give level, s and m, or a tolerance such as tolerance=0.05.")
-    level = whole_number("level", level, 1, MAX_LEVEL, LEVEL_HINT)
+        sizes = "level, s and m" if has_grid else "s and m"
+        raise InputError(f"Give {sizes}, or a tolerance such as tolerance=0.05.")
+    level = whole_number("level", level, 1, MAX_LEVEL if has_grid else DEEPEST_LEVEL, LEVEL_HINT)
     s = whole_number("s", s, 1, MAX_ATOMS)
+    m = TESTS_PER_ATOM * s if m is None else whole_number("m", m, 1, MAX_TESTS)
+    if not has_grid:
+        if test_range is not None or coarsest_level != 2:
+            raise InputError(
+                "The solver tree has all levels and all frequencies. Leave out coarsest_level "
+                "and test_range."
+            )
+        return Settings(level, s, m, basis, sampling, solver, tolerance=tolerance)
     if test_range is not None:
         test_range = whole_number("test_range", test_range, 2, MAX_TEST_RANGE)
         if test_range % 2:
             raise InputError(f"test_range must be even, not {test_range}.")
-    return Settings(
-        level=level,
-        s=s,
-        m=TESTS_PER_ATOM * s if m is None else whole_number("m", m, 1, MAX_TESTS),
-        basis=choose("basis", basis, BASES),
-        sampling=sampling if callable(sampling) else choose("sampling", sampling, SAMPLINGS),
-        solver=solver if callable(solver) else choose("solver", solver, SOLVERS),
-        coarsest_level=check_coarsest_level(coarsest_level, level),
-        test_range=test_range,
-        tolerance=tolerance,
-    )
+    coarsest_level = check_coarsest_level(coarsest_level, level)
+    return Settings(level, s, m, basis, sampling, solver, coarsest_level, test_range, tolerance)
 
 
 def level_for(problem: Problem, tolerance: float, coarsest_level: int) -> int:

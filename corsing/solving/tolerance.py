@@ -10,6 +10,7 @@ from corsing.problem import Problem
 from corsing.solving.settings import TESTS_PER_ATOM, Settings, level_for
 from corsing.solving.solution import Solution
 from corsing.solving.trial import run_trial
+from corsing.solving.verdict import conclude
 
 
 def solve_to_tolerance(
@@ -25,7 +26,7 @@ def solve_to_tolerance(
         solution = run_trial(problem, settings, rng, threads)
         error = solution.estimated_error
         if error <= tolerance:
-            return _conclude(solution, tolerance, "")
+            return conclude(solution, tolerance, error, "")
 
         # What more atoms can remove falls a little faster than 1/s.
         removable = math.sqrt(max(error**2 - floors[level] ** 2, 0))
@@ -37,9 +38,9 @@ def solve_to_tolerance(
         if level < top.level and (has_stalled or (limit and error < 2 * floors[level])):
             level, previous = level + 1, math.inf
         elif is_full or (has_stalled and floors[level] > tolerance):
-            return _conclude(solution, tolerance, f"level = {level}")
+            return conclude(solution, tolerance, error, f"level = {level}")
         elif limit:
-            return _conclude(solution, tolerance, limit)
+            return conclude(solution, tolerance, error, limit)
         else:
             s, previous = s * growth, error
 
@@ -52,17 +53,3 @@ def _limit_met(problem: Problem, now: Settings, top: Settings, growth: float) ->
         return f"m = {top.m}"
     larger = replace(now, s=min(top.s, int(now.s * growth)), m=min(top.m, int(now.m * growth)))
     return "this machine's memory" if larger.memory(problem) > machine_memory() / 2 else ""
-
-
-def _conclude(solution: Solution, tolerance: float, limit: str) -> Solution:
-    at, error = solution.settings, solution.estimated_error
-    place = f"level {at.level}, s = {at.s}, m = {at.m}"
-    solution.tolerance_met = not limit
-    if limit:
-        solution.stop_reason = (
-            f"the tolerance {tolerance:g} was not met: the estimated error is {error:.3g} at "
-            f"{place}, and the limit of {limit} allows no more. Raise that limit or the tolerance"
-        )
-    else:
-        solution.stop_reason = f"the estimated error, {error:.3g}, meets the tolerance at {place}"
-    return solution

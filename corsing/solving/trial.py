@@ -3,6 +3,7 @@
 import numpy as np
 
 from corsing.base.threads import single_threaded_blas
+from corsing.errors.grid import GridJudge
 from corsing.problem import Problem
 from corsing.recovery.pruned import pruned
 from corsing.recovery.table import solver_for
@@ -11,6 +12,7 @@ from corsing.sampling.table import sampler_for
 from corsing.solving.settings import Settings
 from corsing.solving.solution import Solution
 from corsing.spaces.wavelets.basis import shared_basis
+from corsing.spaces.wavelets.expansion import GridExpansion
 from corsing.systems.grid.system import grid_system
 
 
@@ -29,4 +31,20 @@ def run_trial(
         rows = sampler_for(settings.sampling)(request)
         system = grid_system(form, basis, *rows, threads)
         recovery = solver_for(settings.solver)(system, settings.s)
-    return Solution(problem, settings, system, recovery)
+    indices, values = recovery.indices, recovery.values
+    if form.stencil.is_floating:
+        indices, values = _without_mean(basis.layout.coarse_indices, indices, values)
+    v, q = GridExpansion(basis, indices, values), system.frequencies
+    judge = GridJudge(problem, v, q, settings.R)
+    return Solution(problem, settings, v, judge, q, recovery.residual, recovery.stop_reason)
+
+
+def _without_mean(
+    coarse: np.ndarray, indices: np.ndarray, values: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Only scaling functions have a mean, and together they make a constant."""
+    mean = values[np.isin(indices, coarse)].sum() / len(coarse)
+    if mean == 0:
+        return indices, values
+    indices, places = np.unique(np.concatenate([indices, coarse]), return_inverse=True)
+    return indices, np.bincount(places, np.concatenate([values, np.full(len(coarse), -mean)]))

@@ -129,7 +129,8 @@ class Layout:
         vectors = self.vectors or other.vectors
         if self.vectors and other.vectors:
             length = max(self.vectors.length, other.vectors.length)
-            vectors = replace(self.vectors, length=length)
+            variables = {**self.vectors.variables, **other.vectors.variables}
+            vectors = replace(self.vectors, length=length, variables=variables)
         return replace(
             other,
             trials=max(self.trials, other.trials),
@@ -153,15 +154,15 @@ class Layout:
             yield from _compare_shared(name, meanings, other.definitions.get(name, {}))
         yield from _compare_shared("array", self.arrays, other.arrays)
         if self.vectors and other.vectors:
-            names = [[v.dimension, *sorted(v.variables)] for v in (self.vectors, other.vectors)]
-            yield from _compare("vectors", *names)
-        grids = [layout.grid.to_json(with_values=False) for layout in (self, other)]
+            yield from _compare("vectors", self.vectors.dimension, other.vectors.dimension)
+        own_grid, new_grid = self.grid.like(other.grid), other.grid.like(self.grid)
+        grids = [grid.to_json(with_values=False) for grid in (own_grid, new_grid)]
         for name in grids[0] | grids[1]:
             own, new = (grid.get(name, _ABSENT) for grid in grids)
             if own is _ABSENT or new is _ABSENT or isinstance(own, dict) or isinstance(new, dict):
                 yield from _compare(name, own, new)
             if isinstance(own, dict) and own == new:
-                table, values = self.grid.tables[name], other.grid.tables[name].values
+                table, values = own_grid.tables[name], new_grid.tables[name].values
                 for key, value in table.values.items():
                     if values.get(key, value) != value:
                         point = dict(zip(table.depends_on, key, strict=True))

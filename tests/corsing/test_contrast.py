@@ -17,7 +17,7 @@ SLOPE = NODES * sparse.diags_array(
 
 def h1_error(u):
     equation, diagonal = u.problem.equation, sparse.diags_array
-    eta, (beta,), rho = equation.diffusion, equation.advection, equation.reaction
+    eta, (beta,), rho = equation.diffusion[0, 0], equation.advection, equation.reaction
     A = SLOPE.T @ diagonal(eta.at(X + 0.5 / NODES)) @ SLOPE
     A += diagonal(beta.at(X)) @ (SLOPE - SLOPE.T) / 2 + diagonal(rho.at(X))
     exact = spsolve(A.tocsc(), np.array(equation.data.at(X)))

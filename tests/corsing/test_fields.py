@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import iv
 
+from corsing.problem.domain import Domain
 from corsing.problem.field import Field
 from corsing.problem.fourier.field import PeriodicField
 from corsing.problem.fourier.frequencies import pair_keys
@@ -9,7 +10,7 @@ from corsing.problem.fourier.frequencies import test_frequencies as all_frequenc
 
 
 def spectrum(data, dimension):
-    return PeriodicField(Field("f", data, dimension, {})).spectrum
+    return PeriodicField(Field("f", data, Domain.torus(dimension), {})).spectrum
 
 
 def test_a_narrow_gaussian_is_resolved_to_rounding():
@@ -52,7 +53,9 @@ def test_the_stated_accuracy_of_a_jump_is_honest():
 @pytest.mark.parametrize("shape", [(8, 6), (7, 9)])
 def test_samples_are_interpolated_with_axes_in_order(shape):
     x, y = np.ix_(*(np.arange(size) / size for size in shape))
-    field = PeriodicField(Field("f", np.sin(2 * np.pi * x) + np.cos(6 * np.pi * y), 2, {}))
+    field = PeriodicField(
+        Field("f", np.sin(2 * np.pi * x) + np.cos(6 * np.pi * y), Domain.torus(2), {})
+    )
     x, y = np.ix_(*[(np.arange(16) + 0.5) / 16] * 2)
     exact = np.sin(2 * np.pi * x) + np.cos(6 * np.pi * y)
     np.testing.assert_allclose(field.on_grid(16, 0.5), exact, atol=1e-14)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from corsing import InputError, Problem
-from corsing.solving import settings
+from corsing.solving import methods
 from tests.workflows.studies_support import meaning, small
 from workflows.study import builtin_studies, load_study
 from workflows.trials import experiment
@@ -18,9 +18,9 @@ def test_defaults_are_resolved():
     assert cell == {
         "problem": "main",
         "level": 5,
-        "basis": settings.DEFAULT_BASIS,
-        "sampling": settings.DEFAULT_SAMPLING,
-        "solver": settings.DEFAULT_SOLVER,
+        "basis": methods.DEFAULT_BASIS,
+        "sampling": methods.GRID_SAMPLING,
+        "solver": methods.GRID_SOLVER,
         "s": 8,
         "m": 24,
         "coarsest_level": 2,

@@ -82,9 +82,15 @@ def finished(results: xr.Dataset, variable: str | None) -> xr.DataArray:
 
 
 def default_error(results: xr.Dataset) -> str:
-    """The paper's error; the estimate if that had a target, or no exact solution is known."""
+    """The paper's error; the estimate if that had a target, or no exact solution is known.
+
+    The tree search has no `coefficient_error`, so with it in the results the error is `h1_error`.
+    """
     if "target_error" in results.coords and "estimated_error" in results:
         return "estimated_error"
+    if has_tree(results):
+        is_known = "h1_error" in results and results["h1_error"].notnull().any()
+        return "h1_error" if is_known else "estimated_error"
     # The best s-term error comes first because it is small: one number per configuration.
     for evidence, name in (
         ("best_term_error", "coefficient_error"),
@@ -94,6 +100,10 @@ def default_error(results: xr.Dataset) -> str:
         if name in results and evidence in results and results[evidence].notnull().any():
             return name
     return "coefficient_error"
+
+
+def has_tree(results: xr.Dataset) -> bool:
+    return "sampling" in results.coords and bool((results["sampling"] == "progressive").any())
 
 
 def require(name: object, choices: Iterable[object], what: str) -> None:

@@ -6,12 +6,14 @@ panels as a flat array: `axes[0].figure` is the figure. None needs a display.
 
 from workflows.plots.distributions import boxes, cost
 from workflows.plots.fields import solution
+from workflows.plots.levels import atoms
 from workflows.plots.operator import coherence, stiffness
 from workflows.plots.panels import save
 from workflows.plots.sparsity import coefficients, frequencies
 from workflows.plots.transition import phase_transition
 
 __all__ = [
+    "atoms",
     "boxes",
     "coefficients",
     "coherence",

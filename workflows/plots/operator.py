@@ -7,7 +7,7 @@ from matplotlib.colors import LogNorm
 
 from corsing.base.limits import check_grid
 from corsing.exceptions import InputError
-from corsing.solving.settings import DEFAULT_BASIS
+from corsing.spaces.wavelets.basis import DEFAULT_BASIS
 from workflows.plots.panels import GivenAxes, Panels, panels
 from workflows.plots.style import COLOURS, MARKERS, SEQUENTIAL
 

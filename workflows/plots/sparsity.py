@@ -14,14 +14,14 @@ from workflows.plots.style import COLOURS, SEQUENTIAL, coordinate_names
 
 if TYPE_CHECKING:
     from corsing import Solution
-    from corsing.spaces.wavelets.expansion import Expansion
+    from corsing.solving.approximation import Approximation
 
 RANGE = 1e-8  # smaller coefficients, relative to the largest, are left out
 MOST_PIXELS = 128  # along a side of a map, so that a lone coefficient can still be seen
 
 
 def coefficients(
-    u: "Expansion | np.ndarray", *, largest: int = 0, axes: GivenAxes = None
+    u: "Approximation | np.ndarray", *, largest: int = 0, axes: GivenAxes = None
 ) -> Panels:
     """The magnitudes of the wavelet coefficients of a solution, or of a dense array of them.
 
@@ -88,7 +88,8 @@ def frequencies(u: "Solution", *, axes: GivenAxes = None) -> Panels:
     """The frequencies of the test functions that a solve drew.
 
     Each is shown with its opposite, which gives the same equations. A histogram in 1D,
-    points in 2D, and from 3D on three projections of those.
+    points in 2D, and from 3D on three projections of those. The real waves of the solver "tree"
+    are shown once each, on logarithmic axes.
 
     Parameters
     ----------
@@ -104,6 +105,8 @@ def frequencies(u: "Solution", *, axes: GivenAxes = None) -> Panels:
     """
     if not hasattr(u, "frequencies"):
         raise InputError("Only a solve knows its frequencies. For a stored trial, use replay.")
+    if not u.settings.has_grid:
+        return _draw_waves(u, axes)
     q = np.unique(np.concatenate([u.frequencies, -u.frequencies]), axis=0)
     dimension = q.shape[1]
     planes = [(0, 1)] if dimension <= 2 else [(0, 1), (0, 2), (1, 2)]
@@ -122,4 +125,21 @@ def frequencies(u: "Solution", *, axes: GivenAxes = None) -> Panels:
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         ax.set_title(f"{len(u.frequencies):,} drawn pairs ±q", fontsize="medium")
+    return drawn
+
+
+def _draw_waves(u: "Solution", axes: GivenAxes) -> Panels:
+    sizes, dimension = 1 + np.abs(u.frequencies), u.problem.dimension
+    planes = [(0, 1)] if dimension <= 2 else [(0, 1), (0, 2), (1, 2)]
+    drawn, names = panels(len(planes), axes), coordinate_names(dimension)
+    for ax, (a, b) in zip(drawn, planes, strict=True):
+        if dimension == 1:
+            ax.hist(sizes[:, 0], 2.0 ** np.arange(np.log2(sizes.max()) + 2), color=COLOURS[0])
+            ax.set(xscale="log", xlabel="1 + |frequency|", ylabel="test functions")
+        else:
+            ax.loglog(
+                sizes[:, a], sizes[:, b], ls="", marker=".", ms=3, alpha=0.4, color=COLOURS[0]
+            )
+            ax.set(xlabel=f"1 + |frequency| in {names[a]}", ylabel=f"1 + |frequency| in {names[b]}")
+        ax.set_title(f"{len(sizes):,} drawn waves", fontsize="medium")
     return drawn

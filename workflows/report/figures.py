@@ -41,7 +41,7 @@ def pictures(results: xr.Dataset, variable: str, tolerance: float | None) -> Ite
         f"{variable}. Boxes span the quartiles; dots are trials more than 1.5 box heights away."
         + note,
     )
-    if "h1_error" in results and finished(shown, "h1_error").notnull().any():
+    if variable != "h1_error" and finished(shown, "h1_error").notnull().any():
         yield _picture(
             plots.boxes(shown, x, "h1_error", hue=hue),
             "h1_error: the true relative error, the discretisation's included." + note,

@@ -9,13 +9,14 @@ import matplotlib.pyplot as plt
 
 from pipeline.grid import spell
 from workflows import analysis
+from workflows.analysis.selection import has_tree
 from workflows.plots.style import written
 from workflows.report.figures import Picture, pictures
 from workflows.report.snapshot import Snapshot
 from workflows.report.tables import Table, tables
+from workflows.study.names import FIELDS
 
 ESTIMATE_TOLERANCE = 0.1
-FIELDS = ("dimension", "diffusion", "advection", "reaction", "solution", "forcing")
 
 
 class Section(NamedTuple):
@@ -56,12 +57,19 @@ def _sections(snapshot: Snapshot, tolerance: float | None) -> Iterator[Section]:
         parts = (results, "estimated_error", tolerance)
         yield Section("Errors against the target", list(pictures(*parts)), list(tables(*parts)))
         return
+    true_error = ("coefficient_error", "Errors", tolerance)
+    if has_tree(results):
+        true_error = ("h1_error", "Errors", tolerance or ESTIMATE_TOLERANCE)
     for given, variable, title, limit in (
-        ("solution", "coefficient_error", "Errors", tolerance),
+        ("solution", *true_error),
         ("forcing", "estimated_error", "Estimated errors", tolerance or ESTIMATE_TOLERANCE),
     ):
         labels = results["problem"].values.ravel().tolist()
-        if chosen := [k for k, label in enumerate(labels) if given in problems[label]]:
+        if chosen := [
+            k
+            for k, label in enumerate(labels)
+            if ("solution" in problems[label]) == (given == "solution")
+        ]:
             part = results.isel(problem=chosen) if "problem" in results.dims else results
             drawn = list(pictures(part, variable, limit))
             yield Section(title, drawn, list(tables(part, variable, limit)))
@@ -70,7 +78,9 @@ def _sections(snapshot: Snapshot, tolerance: float | None) -> Iterator[Section]:
 def _study(study: dict[str, Any]) -> Iterator[Table]:
     problems = study["definitions"]["problem"]
     for label, problem in problems.items():
-        rows = [[field, _entry(problem[field])] for field in FIELDS if field in problem]
+        rows = [
+            [field, _entry(problem[field])] for field in ("dimension", *FIELDS) if field in problem
+        ]
         rows += [[name, _entry(value)] for name, value in problem.get("constants", {}).items()]
         yield Table("Problem" if len(problems) == 1 else f"Problem {label}", "", [], rows, 2)
     settings = {**study["grid"], "trials": study["trials"], "seed": study["seed"]}
@@ -80,13 +90,15 @@ def _study(study: dict[str, Any]) -> Iterator[Table]:
 
 def _entry(entry: Any) -> str:
     if isinstance(entry, list):
-        labels = [_entry(part) for part in entry]
+        labels = [f"({_entry(part)})" if isinstance(part, list) else _entry(part) for part in entry]
         return ", ".join(labels if len(labels) <= 40 else [*labels[:10], "…", labels[-1]])
     if not isinstance(entry, dict):
         return written(entry)
     if "rule" in entry:
         return str(entry["rule"])
-    return "samples on a grid" if "samples" in entry else "a Python function"
+    if entry.keys() & {"samples", "function"}:
+        return "samples on a grid" if "samples" in entry else "a Python function"
+    return "; ".join(f"{key}: {_entry(part)}" for key, part in entry.items())
 
 
 def _failures(progress: dict[str, Any]) -> Table:

@@ -34,7 +34,7 @@ def tables(results: xr.Dataset, variable: str, tolerance: float | None) -> Itera
     if variable == "coefficient_error":
         columns["best s-term"] = [results["best_term_error"]]
     for name in ("h1_error", "chosen_level"):
-        if name in results and results[name].notnull().any():
+        if name != variable and name in results and results[name].notnull().any():
             columns[f"median {name}"] = [analysis.quantiles(results, name, 0.5)["value"]]
     columns["success"] = _estimate(success, "probability")
     columns["trials"] = [median["trials"]]

@@ -90,4 +90,5 @@ def _from_study(study: Study, labels: dict[str, str]) -> Solved:
 def _coordinates(u: "Solution", configuration: Mapping[str, Any], trial: int) -> dict[str, Any]:
     """With the sizes that were used, which a tolerance chooses."""
     sizes = zip(SIZES, (u.settings.level, u.settings.s, u.settings.m, u.settings.R), strict=True)
-    return {name: plain(x) for name, x in configuration.items()} | dict(sizes) | {"trial": trial}
+    used = {name: size for name, size in sizes if u.settings.has_grid or name != "test_range"}
+    return {name: plain(x) for name, x in configuration.items()} | used | {"trial": trial}

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from corsing.exceptions import InputError
-from workflows.study.names import ATOM_VARIABLES, SETTINGS, TRIAL_VARIABLES
+from workflows.study.names import ATOM_VARIABLES, LATER_VARIABLES, SETTINGS, TRIAL_VARIABLES
 
 if TYPE_CHECKING:
     import xarray
@@ -71,23 +71,27 @@ def _is_our_picture(path: Path) -> bool:
 def as_dataset(solved: "Solved") -> "xarray.Dataset":
     import xarray
 
-    u, level = solved.u, solved.u.settings.level
-    dimension = u.problem.dimension
+    u, level = solved.u, solved.u.expansion.grid_level
+    dimension, domain = u.problem.dimension, u.expansion.domain
     axes = list("xyz"[:dimension]) if dimension <= 3 else [f"x{k + 1}" for k in range(dimension)]
     atoms = u.atoms()
     variables: dict[str, tuple[Any, Any, str]] = {"u": (axes, u.on_grid(), "computed solution")}
     if u.problem.solution is not None:
-        variables["u_exact"] = (axes, u.problem.solution_on_grid(level), "exact solution")
+        variables["u_exact"] = (axes, _exact(u, level), "exact solution")
     variables |= {
         "atom_value": ("atom", u.values, ATOM_VARIABLES["atom_value"]),
-        "atom_index": ("atom", u.indices, ATOM_VARIABLES["atom_index"]),
         "atom_level": (("atom", "axis"), atoms.level, "level l of the factor"),
         "atom_position": (("atom", "axis"), atoms.position, "position k of the factor"),
-        "atom_type": (("atom", "axis"), atoms.type, "0: scaling function, 1: wavelet"),
+        "atom_type": (("atom", "axis"), atoms.type, "type of the factor"),
     }
-    variables |= {name: ((), x, TRIAL_VARIABLES[name]) for name, x in solved.scores.items()}
+    if u.settings.has_grid:
+        variables["atom_index"] = ("atom", u.indices, ATOM_VARIABLES["atom_index"])
+    long_names = TRIAL_VARIABLES | LATER_VARIABLES
+    scores = {name: x for name, x in solved.scores.items() if name not in solved.coordinates}
+    variables |= {name: ((), x, long_names[name]) for name, x in scores.items()}
+    nodes = [domain.coordinate(axis, domain.nodes(axis, level)) for axis in range(dimension)]
     coordinates: dict[str, tuple[Any, Any, str]] = {
-        **{axis: (axis, np.arange(2**level) / 2**level, axis) for axis in axes},
+        **{axis: (axis, x, axis) for axis, x in zip(axes, nodes, strict=True)},
         "axis": ("axis", axes, "axis"),
         **{name: ((), x, SETTINGS.get(name, name)) for name, x in solved.coordinates.items()},
     }
@@ -103,6 +107,14 @@ def as_dataset(solved: "Solved") -> "xarray.Dataset":
     if u.tolerance_met is not None:
         attributes["tolerance_met"] = int(u.tolerance_met)
     return xarray.Dataset(_described(variables), _described(coordinates), attributes)
+
+
+def _exact(u: "Solution", level: int) -> np.ndarray:
+    """Without a grid, the Fourier series of a narrow bump need not be found."""
+    if u.settings.has_grid or (exact := u.problem.equation.weak.exact) is None:
+        return u.problem.solution_on_grid(level)
+    domain = u.expansion.domain
+    return exact(np.ix_(*(domain.nodes(axis, level) for axis in range(domain.dimension))))
 
 
 def _described(table: dict[str, tuple[Any, Any, str]]) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """Samples from binary files: .npy, NetCDF and Zarr. Sizes are checked before anything is read."""
 
 import math
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,7 +10,6 @@ import numpy as np
 from corsing.base.arguments import suggest
 from corsing.exceptions import InputError
 from corsing.problem.field import MAX_SAMPLES
-from corsing.problem.formula import coordinate_names
 
 
 class Labelled(NamedTuple):
@@ -26,11 +24,6 @@ class Labelled(NamedTuple):
     def from_xarray(cls, array: Any) -> "Labelled":
         ticks = [array[dim].values if dim in array.coords else None for dim in array.dims]
         return cls(array.values, [str(dim) for dim in array.dims], ticks)
-
-
-def axis_of(name: str, dimension: int) -> int | None:
-    """The axis that a column or dimension stands for: `x`, `X2`, `y (m)`."""
-    return coordinate_names(dimension).get(re.split(r"[(\[]", name)[0].strip().lower())
 
 
 def choose_variable(names: Sequence[str], wanted: str | None) -> str:

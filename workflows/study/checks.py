@@ -12,6 +12,7 @@ from corsing.exceptions import InputError
 from corsing.problem import Problem
 from corsing.solving.settings import TESTS_PER_ATOM, Settings, level_for, requested_settings
 from pipeline.experiment import Rule
+from workflows.study.methods import has_grid
 from workflows.study.model import Study, solve_arguments
 from workflows.study.names import SETTINGS
 from workflows.study.values import context
@@ -51,12 +52,15 @@ def check_size(study: Study) -> None:
 def checked(study: Study) -> Study:
     """The study with its warnings and memory estimates, or a refusal."""
     check_size(study)
+    methods = study.contents.methods
     by_equation: dict[tuple[Any, ...], list[dict[str, Any]]] = defaultdict(list)
     for configuration in study.configurations():
         template = study.contents.templates[configuration["problem"]]
         names = ("problem", *template.parameters)
         by_equation[tuple((name, configuration[name]) for name in names)].append(configuration)
-        if "level" in configuration:  # the cheapest refusal first
+        if "level" in configuration and has_grid(
+            configuration, methods
+        ):  # the cheapest refusal first
             with context("[grid] level"):
                 check_grid(template.dimension, configuration["level"])
 
@@ -66,15 +70,16 @@ def checked(study: Study) -> Study:
         swept = [(name, value) for name, value in labels if name in study.axes]
         with context(_place(swept)):
             problem = study.problem(configurations[0])  # one at a time: each holds its spectra
-            general = problem.check()
+            on_grid = [c for c in configurations if has_grid(c, methods)]
+            general = problem.check(on_grid=True) if on_grid else []
+            if len(on_grid) < len(configurations):
+                general += problem.check(on_grid=False)
             for configuration in configurations:
-                settings = _largest_solve(
-                    problem, solve_arguments(configuration, study.contents.methods)
-                )
+                settings = _largest_solve(problem, solve_arguments(configuration, methods))
                 settings.check(problem, MAX_MEMORY)
                 memory[tuple(configuration.values())] = settings.memory(problem)
             findings += [(_place(swept), warning) for warning in general]
-            for level in sorted({c["level"] for c in configurations if "level" in c}):
+            for level in sorted({c["level"] for c in on_grid if "level" in c}):
                 place = _place([*swept, ("level", level)] if "level" in study.axes else swept)
                 findings += [(place, w) for w in problem.check(level) if w not in general]
     warnings = [*study.contents.reading_warnings, *_unused_parameters(study), *_each_once(findings)]
@@ -90,8 +95,9 @@ def _largest_solve(problem: Problem, arguments: dict[str, Any]) -> Settings:
     top = requested_settings(problem, **arguments)
     if top.tolerance is None:
         return top
-    level = min(top.level, level_for(problem, top.tolerance, top.coarsest_level))
-    s = min(top.s, _LIKELY_ATOMS)
+    level, s = top.level, min(top.s, _LIKELY_ATOMS if top.has_grid else _LIKELY_ATOMS // 2)
+    if top.has_grid:
+        level = min(level, level_for(problem, top.tolerance, top.coarsest_level))
     return replace(top, level=level, s=s, m=min(top.m, TESTS_PER_ATOM * s))
 
 

@@ -6,18 +6,20 @@ from pathlib import Path
 import numpy as np
 
 from corsing.exceptions import InputError
-from workflows.study.arrays import Labelled, axis_of, choose_variable
+from workflows.study.arrays import Labelled, choose_variable
 from workflows.study.csv_cells import NUMBER, Row, numbers, read_rows
+from workflows.study.frame import Frame
 
 _HEADER_LINES = 100
 
 
-def read_csv(path: Path, dimension: int, variable: str | None, decimal: str | None) -> Labelled:
+def read_csv(path: Path, frame: Frame, variable: str | None, decimal: str | None) -> Labelled:
     """Read the numbers of `path`, with whatever axis names and coordinates it gives."""
+    dimension = len(frame.axes)
     rows = read_rows(path, dimension, decimal)
     start = next((i for i, row in enumerate(rows) if row.is_data), len(rows))
     for i, row in enumerate(rows[: min(start, _HEADER_LINES)]):
-        axes = [axis_of(name, dimension) for name in row.cells[:1000]]
+        axes = [frame.position(name) for name in row.cells[:1000]]
         if all(axes.count(axis) == 1 for axis in range(dimension)) and not _numeric(row.cells[1:]):
             return _points(row.cells, axes, rows[i + 1 :], variable, decimal)
     above = rows[start - 1].cells if 0 < start < len(rows) else []
@@ -107,7 +109,7 @@ def _matrix(table: np.ndarray, dimension: int) -> Labelled:
     if dimension == 1 and 1 in table.shape:
         return Labelled(table.ravel())
     if dimension == 1 and columns == 2:
-        return Labelled(table[:, 1], ["x"], [table[:, 0]])
+        return Labelled(table[:, 1], [""], [table[:, 0]])
     if dimension != 2:
         raise InputError(
             f"a {rows} × {columns} table is not a grid in {dimension}D. Give one row per point, "

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -10,16 +10,16 @@ from typing import Any
 from corsing.base import limits
 from corsing.exceptions import InputError
 from corsing.problem.formula import Formula
-from corsing.solving import settings
+from corsing.spaces.atoms import DEEPEST_LEVEL
 from pipeline.experiment import Configuration, Rule
-from workflows.study.names import HOMES, SETTINGS
+from workflows.study.methods import Methods, any_has_grid, read_methods
+from workflows.study.names import GRID_ONLY, HOMES, SETTINGS
 from workflows.study.template import ProblemTemplate
-from workflows.study.values import choice, context, count, is_list, listed, number, shown, table
+from workflows.study.values import context, count, is_list, listed, number, shown, table
 
 MAX_RULE_LENGTH = 500
 SIZES = ("level", "s", "m", "test_range")  # what a tolerance chooses
 
-Methods = dict[str, dict[str, Callable[..., Any]]]
 _COUNTS = {
     "level": (1, limits.MAX_LEVEL),
     "s": (1, limits.MAX_ATOMS),
@@ -48,41 +48,43 @@ def read_grid(
             tolerance = _tolerance(tolerance)
         given = {key: given[key] for key in given.keys() - SIZES} | {"target_error": tolerance}
         own_levels = False
-    defaults = {
-        "basis": settings.DEFAULT_BASIS,
-        "sampling": settings.DEFAULT_SAMPLING,
-        "solver": settings.DEFAULT_SOLVER,
-        "coarsest_level": 2,
-    }
-    if "target_error" not in given:
-        defaults["test_range"] = "2^level"
-    given = defaults | given
-    names = {"basis": settings.BASES, "sampling": settings.SAMPLINGS, "solver": settings.SOLVERS}
+    chosen, methods = read_methods(given, templates)
+    needs_level = any_has_grid(chosen["solver"], methods)
+    if not needs_level and (unused := given.keys() & set(GRID_ONLY)):
+        raise InputError(f"[grid] {min(unused)}: the solver tree has no use for this. Remove it.")
+    if needs_level or _could_gain_a_grid(given.get("level")):
+        given.setdefault("coarsest_level", 2)
+        if "target_error" not in given:
+            given.setdefault("test_range", "2^level")
+    required = ("level", "s", "m") if needs_level else ("s", "m")
+    counts = _COUNTS if needs_level else _COUNTS | {"level": (1, DEEPEST_LEVEL)}
     dimensions = {label: template.dimension for label, template in templates.items()}
     grid: dict[str, Any] = {}
-    methods: Methods = {"sampling": {}, "solver": {}}
     for key in SETTINGS:
         entry = given.get(key)
         with context(f"[grid] {key}"):
-            if key == "level" and own_levels:
+            if key in chosen:
+                grid[key] = chosen[key]
+            elif key == "level" and own_levels:
                 grid[key] = _level_by_problem(templates, entry)
             elif entry is None:
-                if key in SIZES and "target_error" not in given:
+                if key in required and "target_error" not in given:
                     raise InputError("this is missing. Give a number or a list, or target_error.")
             elif key == "target_error":
                 many = is_list(entry)
                 grid[key] = tuple(sorted(listed(entry, _tolerance))) if many else _tolerance(entry)
-            elif key in names:
-                read = partial(_method, names=tuple(names[key]), functions=methods.get(key))
-                many = is_list(entry) and not isinstance(entry, str | Mapping)
-                grid[key] = tuple(listed(entry, read)) if many else read(entry)
             elif is_list(entry):
-                grid[key] = tuple(sorted(listed(entry, partial(_listed_count, key))))
+                grid[key] = tuple(sorted(listed(entry, partial(_listed_count, counts[key]))))
             elif isinstance(entry, str) and key != "coarsest_level":
                 grid[key] = _rule(key, entry, _known(key, grid, given) + parameters, dimensions)
             else:
-                grid[key] = count(entry, *_COUNTS[key])
+                grid[key] = count(entry, *counts[key])
     return grid, methods
+
+
+def _could_gain_a_grid(level: Any) -> bool:
+    """A store's coordinates are fixed, so it gets those that wavelets would need beside splines."""
+    return isinstance(level, int) and level <= limits.MAX_LEVEL
 
 
 def _tolerance(value: Any) -> float:
@@ -91,24 +93,13 @@ def _tolerance(value: Any) -> float:
     return number(value)
 
 
-def _listed_count(key: str, value: Any) -> int:
+def _listed_count(bounds: tuple[int, int], value: Any) -> int:
     if isinstance(value, str) and re.search(r"(?i)\b(s|m|n|l|level|dimension)\b", value):
         raise InputError(
             "a list cannot hold rules. Write one rule with a swept parameter, "
             'such as m = "k*s" with k = [2, 4] in [parameters].'
         )
-    return count(value, *_COUNTS[key])
-
-
-def _method(value: Any, names: tuple[str, ...], functions: dict[str, Any] | None) -> str:
-    if functions is None or not callable(value):
-        return choice(value, names)
-    label = getattr(value, "__name__", "<lambda>")
-    if label == "<lambda>":
-        raise InputError("a function is labelled by its __name__. Define it with def, or set that.")
-    if label.lower() in names or functions.setdefault(label, value) is not value:
-        raise InputError(f"the name {label!r} already labels another method. Rename the function.")
-    return str(label)
+    return count(value, *bounds)
 
 
 def _level_by_problem(templates: Mapping[str, ProblemTemplate], shared: Any) -> Rule:

@@ -114,7 +114,7 @@ def _build(
     study = Study(
         name=name,
         grid={"problem": labels, **parameters, **settings},
-        contents=Contents(templates, methods, (*warnings, *reader.warnings)),
+        contents=Contents(templates, methods, (*warnings, *reader.files.warnings)),
         **options,
     )
     return checked(study)

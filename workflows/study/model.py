@@ -7,8 +7,8 @@ from typing import Any
 
 from corsing.problem import Problem
 from pipeline.experiment import Configuration, Rule
-from workflows.study.grid import Methods
-from workflows.study.names import SETTINGS
+from workflows.study.methods import Methods, has_grid
+from workflows.study.names import GRID_ONLY, SETTINGS
 from workflows.study.template import ProblemTemplate
 
 ONLY_PROBLEM = "main"  # the label of [problem], so that its store can gain others
@@ -86,6 +86,8 @@ class Study:
 def solve_arguments(configuration: Configuration, methods: Methods) -> dict[str, Any]:
     """The settings of a configuration as `corsing.solve` takes them."""
     arguments = {key: configuration[key] for key in SETTINGS if key in configuration}
+    if not has_grid(configuration, methods):
+        arguments = {key: value for key, value in arguments.items() if key not in GRID_ONLY}
     if "target_error" in arguments:
         arguments["tolerance"] = arguments.pop("target_error")
     for key, functions in methods.items():

@@ -1,29 +1,22 @@
 """The [parameters] and [problem] tables of a study."""
 
-import numbers
 import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from corsing.base.limits import MAX_DIMENSION, MAX_LEVEL
 from corsing.exceptions import InputError
 from corsing.problem import Problem
-from corsing.problem.equation import advection_components
+from corsing.problem.equation import check_sources
 from corsing.problem.formula import RESERVED_NAMES
-from workflows.study.arrays import Labelled
+from workflows.study.fields import FieldReader, Files
 from workflows.study.names import FIELDS, HOMES, TAKEN
-from workflows.study.samples import SUFFIXES, arrange, load_samples
-from workflows.study.template import ProblemTemplate, arguments_of, canonical
+from workflows.study.template import ProblemTemplate
 from workflows.study.values import context, count, is_list, listed, number, shown, table
 
 MAX_PARAMETERS = 20
 MAX_PROBLEMS = 100
-MAX_TOTAL_SAMPLES = 2**26
-# Formats that cannot be read are named too, so that they are refused as files and not as formulas.
-_ENDINGS = (*SUFFIXES, ".mat", ".npz", ".xlsx", ".xls", ".h5", ".hdf5", ".json")
 
 
 def read_parameters(entries: Any) -> dict[str, Any]:
@@ -58,9 +51,7 @@ class ProblemReader:
     """Reads the problem tables of one study, and gathers warnings about their files."""
 
     def __init__(self, parameters: list[str], folder: Path) -> None:
-        self.parameters, self.folder = parameters, folder
-        self.warnings: list[str] = []
-        self._files: dict[tuple[str, int], np.ndarray] = {}
+        self.parameters, self.files = parameters, Files(folder)
 
     def several(self, tables: Any) -> dict[str, ProblemTemplate]:
         if not isinstance(tables, Mapping) or not 0 < len(tables) <= MAX_PROBLEMS:
@@ -85,57 +76,15 @@ class ProblemReader:
             if isinstance(entries, list):
                 raise InputError("name several problems as [problems.NAME], in single brackets.")
             keys = table(entries, ("dimension", *FIELDS, "level"), ("dimension",), HOMES)
-            if ("forcing" in keys) == ("solution" in keys):
-                raise InputError(
-                    "give exactly one of forcing (the right-hand side f) and solution "
-                    "(a manufactured u, from which f follows)."
-                )
+            check_sources(*(key in keys for key in ("forcing", "forcing_flux", "solution")))
         with context(f"{where} dimension"):
             dimension = count(keys.pop("dimension"), 1, MAX_DIMENSION)
         with context(f"{where} level"):
             if is_list(level := keys.pop("level", None)):
                 raise InputError("a problem has one level. A list of levels belongs in [grid].")
             level = None if level is None else count(level, 1, MAX_LEVEL)
-        fields, used = {}, set[str]()
-        for key, entry in ({"diffusion": 1, "advection": 0, "reaction": 1} | keys).items():
-            with context(f"{where} {key}"):
-                parts = advection_components(entry, dimension) if key == "advection" else [entry]
-                read = [self._field(part, dimension, list(constants)) for part in parts]
-            fields[key] = [data for data, _ in read] if key == "advection" else read[0][0]
-            used.update(*(names for _, names in read))
-        constants = {name: value for name, value in constants.items() if name in used}
-        return ProblemTemplate(
-            dimension, fields, tuple(sorted(used - {*constants})), constants, level
-        )
-
-    def _field(
-        self, entry: Any, dimension: int, constants: list[str]
-    ) -> tuple[Any, frozenset[str]]:
-        """The field, and the parameters that it uses."""
-        is_file_name = isinstance(entry, str) and entry.strip().lower().endswith(_ENDINGS)
-        if is_file_name or isinstance(entry, Mapping | Path):
-            return self._file(entry, dimension), frozenset()
-        if isinstance(entry, str | numbers.Real):
-            text = entry if isinstance(entry, str) else repr(number(entry))
-            return canonical(text, dimension, self.parameters + constants)
-        if callable(entry):
-            return entry, arguments_of(entry).intersection(self.parameters)
-        if hasattr(entry, "__array__") and np.asarray(entry).dtype.kind in "iuf":
-            if not hasattr(entry, "dims"):
-                return np.array(entry, dtype=float), frozenset()
-            samples, warnings = arrange(Labelled.from_xarray(entry), dimension, None)
-            self.warnings += warnings
-            return samples, frozenset()
-        hint = " To sweep it, name it in [parameters]." if isinstance(entry, list | tuple) else ""
-        raise InputError(f"expected a number, a formula or a file, not {shown(entry)}.{hint}")
-
-    def _file(self, entry: Any, dimension: int) -> np.ndarray:
-        key = (repr(entry), dimension)
-        if key not in self._files:
-            self._files[key], warnings = load_samples(entry, dimension, self.folder)
-            self.warnings += warnings
-            if sum(samples.size for samples in self._files.values()) > MAX_TOTAL_SAMPLES:
-                raise InputError(
-                    f"the study's files hold over {MAX_TOTAL_SAMPLES:,} samples. Split the study."
-                )
-        return self._files[key]
+        fields = FieldReader(dimension, self.parameters, list(constants), self.files)
+        read = fields.read({"diffusion": 1, "advection": 0, "reaction": 1} | keys, where)
+        constants = {name: value for name, value in constants.items() if name in fields.used}
+        parameters = tuple(sorted(fields.used - {*constants}))
+        return ProblemTemplate(dimension, read, parameters, constants, level)

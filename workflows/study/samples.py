@@ -1,4 +1,4 @@
-"""A file of samples → values on the periodic grid k/n, with the axes in the order x, y, z."""
+"""A file of samples → values on an even grid, with the axes in the order x, y, z."""
 
 from pathlib import Path
 from typing import Any
@@ -6,31 +6,37 @@ from typing import Any
 import numpy as np
 
 from corsing.exceptions import InputError
-from workflows.study.arrays import Labelled, axis_of, read_dataset, read_npy
+from corsing.problem.samples import CellCentred
+from workflows.study.arrays import Labelled, read_dataset, read_npy
 from workflows.study.csv_grid import read_csv
+from workflows.study.frame import Frame
 from workflows.study.values import choice, context, flag, table, text
 
 _TEXT, _DATASETS = (".csv", ".tsv", ".txt", ".dat"), (".nc", ".nc4", ".zarr")
 SUFFIXES = (".npy", *_TEXT, *_DATASETS)
+OPTIONS = ("file", "variable", "endpoint", "centred", "decimal")
+
+Samples = np.ndarray | CellCentred
 
 
-def load_samples(entry: Any, dimension: int, folder: Path) -> tuple[np.ndarray, list[str]]:
-    """Read `"name.csv"` or `{file, variable, endpoint, decimal}`: values and warnings."""
+def load_samples(entry: Any, frame: Frame, folder: Path) -> tuple[Samples, list[str]]:
+    """Read `"name.csv"` or a table of `OPTIONS`: values and warnings."""
     entry = {"file": str(entry)} if isinstance(entry, str | Path) else entry
-    options = table(entry, ("file", "variable", "endpoint", "decimal"), required=("file",))
+    options = table(entry, OPTIONS, required=("file",))
     name = options["file"]
     path = _locate(str(name) if isinstance(name, Path) else text(name), folder)
     with context(path.name):
         variable = text(options["variable"]) if "variable" in options else None
         endpoint = flag(options["endpoint"]) if "endpoint" in options else None
+        centred = flag(options["centred"]) if "centred" in options else None
         decimal = choice(options["decimal"], (".", ",")) if "decimal" in options else None
         if path.suffix.lower() in _TEXT:
-            labelled = read_csv(path, dimension, variable, decimal)
+            labelled = read_csv(path, frame, variable, decimal)
         elif path.suffix.lower() in _DATASETS:
             labelled = read_dataset(path, variable)
         else:
             labelled = read_npy(path)
-        values, notes = arrange(labelled, dimension, endpoint)
+        values, notes = arrange(labelled, frame, endpoint, centred)
     return values, [f"{path.name}: {note}" for note in (*labelled.warnings, *notes)]
 
 
@@ -51,8 +57,9 @@ def _locate(name: str, folder: Path) -> Path:
 
 
 def arrange(
-    labelled: Labelled, dimension: int, endpoint: bool | None
-) -> tuple[np.ndarray, list[str]]:
+    labelled: Labelled, frame: Frame, endpoint: bool | None = None, centred: bool | None = None
+) -> tuple[Samples, list[str]]:
+    dimension = len(frame.axes)
     values = np.asarray(labelled.values, dtype=float)
     if values.ndim != dimension and not labelled.names:
         values = values.squeeze()
@@ -64,34 +71,38 @@ def arrange(
     if not np.isfinite(values).all():
         index = tuple(map(int, np.unravel_index(np.isfinite(values).argmin(), values.shape)))
         raise InputError(f"the sample at index {index} is NaN, infinite or missing. Fill it in.")
-    order = _axis_order(labelled, dimension)
+    order = _axis_order(labelled, frame)
     values = values.transpose(order)
-    closed: list[bool | None] = [endpoint] * dimension
+    closed = [endpoint if periodic and not centred else False for periodic in frame.periodic]
+    is_centred = [bool(centred)] * dimension
     for axis, stored in enumerate(order):
         ticks = labelled.coordinates[stored] if labelled.coordinates else None
         if ticks is not None:
             values = values.take(np.argsort(ticks), axis)
-            known = _ends_at_one(np.sort(ticks), axis)
-            closed[axis] = endpoint if known is None else known
+            if layout := _layout(np.sort(ticks), frame, axis):
+                closed[axis] = frame.periodic[axis] and layout == "ends"
+                is_centred[axis] = layout == "centres"
     notes: list[str] = []
     if None in closed:
         guess, notes = _guess_endpoint(values, [a for a, c in enumerate(closed) if c is None])
         closed = [guess if known is None else known for known in closed]
     for axis in range(dimension):
         if closed[axis] and not _same(values, axis, 0, -1, 1e-4):
+            low, high = frame.bounds[axis]
             raise InputError(
-                f"the samples at {_axis_name(axis)} = 0 and 1 differ: the data are not periodic."
+                f"the samples at {frame.name(axis)} = {low:g} and {high:g} differ: the data are "
+                "not periodic."
             )
-    return np.ascontiguousarray(values[tuple(slice(-1 if c else None) for c in closed)]), notes
+    values = np.ascontiguousarray(values[tuple(slice(-1 if c else None) for c in closed)])
+    if any(is_centred):
+        return CellCentred(values, tuple(np.flatnonzero(is_centred).tolist())), notes
+    return values, notes
 
 
-def _axis_name(axis: int) -> str:
-    return "xyz"[axis] if axis < 3 else f"x{axis + 1}"
-
-
-def _axis_order(labelled: Labelled, dimension: int) -> list[int]:
+def _axis_order(labelled: Labelled, frame: Frame) -> list[int]:
     """Which stored axis is x, y, …; axes without a known name fill the rest in their order."""
-    named = [axis_of(name, dimension) for name in labelled.names] or [None] * dimension
+    dimension = len(frame.axes)
+    named = [frame.position(name) for name in labelled.names] or [None] * dimension
     known = [axis for axis in named if axis is not None]
     if len(set(known)) < len(known):
         raise InputError(f"the axes {', '.join(labelled.names)} name one direction twice.")
@@ -99,18 +110,24 @@ def _axis_order(labelled: Labelled, dimension: int) -> list[int]:
     return [named.index(axis) if axis in named else next(unnamed) for axis in range(dimension)]
 
 
-def _ends_at_one(ticks: np.ndarray, axis: int) -> bool | None:
-    """Whether sorted coordinates are k/(n−1) rather than k/n; None if they only count."""
-    n = len(ticks)
+def _layout(ticks: np.ndarray, frame: Frame, axis: int) -> str | None:
+    """Where sorted coordinates put the samples; None if they only count."""
+    n, (low, high) = len(ticks), frame.bounds[axis]
     k = np.arange(n)
-    if ticks.dtype.kind not in "iuf" or np.array_equal(ticks, k) or np.array_equal(ticks, k + 1):
+    if ticks.dtype.kind not in "iuf":
         return None
-    for intervals in (n, n - 1):
-        if np.abs(ticks - k / intervals).max() < 0.2 / n:  # room for a few printed digits
-            return intervals < n
+    only_counts = np.array_equal(ticks, k) or np.array_equal(ticks, k + 1)
+    layouts = {"nodes": k / n} if frame.periodic[axis] else {}
+    layouts |= {"ends": k / (n - 1), "centres": (k + 0.5) / n}
+    for name, t in layouts.items() if not only_counts or high - low > 1 else ():
+        if np.abs((ticks - low) / (high - low) - t).max() < 0.2 / n:  # room for few printed digits
+            return name
+    if only_counts:
+        return None
     raise InputError(
-        f"the {n} coordinates along {_axis_name(axis)} run {ticks[0]:g}, {ticks[1]:g}, …, "
-        f"{ticks[-1]:g}. They must be the uniform grid 0, 1/n, 2/n, … of the unit interval."
+        f"the {n} coordinates along {frame.name(axis)} run {ticks[0]:g}, {ticks[1]:g}, …, "
+        f"{ticks[-1]:g}. They must be the uniform grid from {low:g} to {high:g}: its nodes, or "
+        "the centres of its cells."
     )
 
 

@@ -14,6 +14,7 @@ from corsing.exceptions import InputError
 from corsing.problem import Problem
 from corsing.problem.field import Data
 from corsing.problem.formula import Formula, coordinate_names
+from corsing.problem.samples import CellCentred
 from workflows.study.names import FIELDS
 
 Entries = Mapping[str, Any]
@@ -23,8 +24,10 @@ Entries = Mapping[str, Any]
 class ProblemTemplate:
     """`fields` are `Problem`'s arguments: canonical formulas, arrays and callables.
 
-    `advection` is a list. `parameters` are the study's parameters that the fields use, and
-    `constants` those that came fixed with a `Problem` object.
+    `advection` and `forcing_flux` are lists, a tensor is a table, `domain` is a list of pairs and
+    `boundary` a table by face. What the first release lacked is left out when it has its default,
+    so that stored problems keep their identity. `parameters` are the study's parameters that the
+    fields use, and `constants` those that came fixed with a `Problem` object.
     """
 
     dimension: int
@@ -32,6 +35,12 @@ class ProblemTemplate:
     parameters: tuple[str, ...] = ()
     constants: Mapping[str, float] = field(default_factory=dict)
     level: int | None = None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether this is the paper's equation: a scalar diffusion, no flux, the unit torus."""
+        extras = self.fields.keys() & {"domain", "boundary", "forcing_flux"}
+        return not extras and not _is_tensor(self.fields["diffusion"])
 
     def problem(self, configuration: Entries) -> Problem:
         values = {name: float(configuration[name]) for name in self.parameters}
@@ -54,15 +63,22 @@ class ProblemTemplate:
                 name = _digest(data)
                 arrays[name] = data
                 return {"samples": name}
+            if isinstance(data, CellCentred):
+                return describe(data.values) | {"centred": list(data.axes or ())}
             if callable(data):
                 probed = _with_parameters(data, dict.fromkeys(self.parameters, 1.25))
-                return {"function": _fingerprint(probed, self.dimension)}
+                return {"function": _fingerprint(probed, self._probed_bounds())}
             return data
 
         definition = {"dimension": self.dimension, **map_fields(describe, self.fields)}
         extras = {"parameters": list(self.parameters), "constants": dict(self.constants)}
         definition |= {key: value for key, value in extras.items() if value}
         return definition | ({"level": self.level} if self.level else {}), arrays
+
+    def _probed_bounds(self) -> np.ndarray:
+        values = {**self.constants, **dict.fromkeys(self.parameters, 1.25)}
+        pairs = self.fields.get("domain", [("0", "1")] * self.dimension)
+        return np.array([[Formula(end, values).evaluate(values) for end in pair] for pair in pairs])
 
     @classmethod
     def from_record(cls, definition: Entries, arrays: Callable[[], Entries]) -> "ProblemTemplate":
@@ -72,14 +88,16 @@ class ProblemTemplate:
             if "function" in entry:
                 raise InputError(
                     "this problem holds a Python function, which a store cannot keep. "
-                    "Pass the study too: replay(store, study=..., ...)."
+                    "Pass the study too, as in replay(store, study=..., ...)."
                 )
             samples = arrays().get(entry["samples"])
             if samples is None or _digest(samples) != entry["samples"]:
                 raise InputError(
                     "this problem's samples are missing from the store. "
-                    "Pass the study too: replay(store, study=..., ...)."
+                    "Pass the study too, as in replay(store, study=..., ...)."
                 )
+            if "centred" in entry:
+                return CellCentred(np.asarray(samples), tuple(entry["centred"]))
             return np.asarray(samples)
 
         fields = {key: definition[key] for key in FIELDS if key in definition}
@@ -92,11 +110,28 @@ class ProblemTemplate:
         )
 
 
+def _is_tensor(diffusion: Any) -> bool:
+    """In a store's record, samples and functions are tables too."""
+    return isinstance(diffusion, Mapping) and not diffusion.keys() & {"samples", "function"}
+
+
 def map_fields(change: Callable[[Any], Any], fields: Entries) -> dict[str, Any]:
-    return {
-        key: [change(part) for part in data] if key == "advection" else change(data)
-        for key, data in fields.items()
-    }
+    """Change each function, wherever it lies."""
+
+    def in_table(table: Entries) -> dict[str, Any]:
+        return {key: change(data) for key, data in table.items()}
+
+    changed: dict[str, Any] = {}
+    for key, data in fields.items():
+        if key in ("advection", "forcing_flux"):
+            changed[key] = [change(part) for part in data]
+        elif key == "domain":
+            changed[key] = [[change(end) for end in pair] for pair in data]
+        elif key == "boundary":
+            changed[key] = {f: c if isinstance(c, str) else in_table(c) for f, c in data.items()}
+        else:
+            changed[key] = in_table(data) if _is_tensor(data) else change(data)
+    return changed
 
 
 def canonical(text: str, dimension: int, parameters: list[str]) -> tuple[str, frozenset[str]]:
@@ -125,10 +160,10 @@ def _digest(array: np.ndarray) -> str:
     return digest.hexdigest()[:24]
 
 
-def _fingerprint(function: Callable[..., Any], dimension: int) -> str:
+def _fingerprint(function: Callable[..., Any], bounds: np.ndarray) -> str:
     """A function is known by its values at fixed points, to the 7 digits all machines agree on."""
-    steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19][:dimension])
-    points = np.outer(steps, np.arange(1, 4097)) % 1
+    steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19][: len(bounds)])
+    points = bounds[:, :1] + np.diff(bounds) * (np.outer(steps, np.arange(1, 4097)) % 1)
     with np.errstate(all="ignore"):
         values = np.broadcast_to(function(*points), points.shape[1]).astype(float)
         mantissas, exponents = np.frexp(np.nan_to_num(values))

@@ -22,12 +22,15 @@ def summary(path: Path) -> list[str]:
 
 
 def _missed_targets(store: Store) -> list[str]:
-    if "chosen_level" not in store.columns:
+    if "target_error" not in store.layout.grid.entries:
         return []
     grid, errors = store.layout.grid, store.columns["estimated_error"]
     targets = [[grid.configuration(index)["target_error"]] for index in range(grid.size)]
     estimates = store.layout.numbering.by_configuration(errors.take(np.arange(store.layout.size)))
-    missed = np.sum(estimates > targets)
+    is_missed = (estimates > targets).ravel()
+    if "tolerance_met" in store.columns:  # trials of the first release have only their estimate
+        is_missed |= store.columns["tolerance_met"].take(np.arange(store.layout.size)) == 0
+    missed = is_missed.sum()
     warning = (
         f"warning: {missed:,} trial(s) met a limit on level, s or m before their target_error."
     )

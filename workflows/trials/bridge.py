@@ -7,7 +7,9 @@ from corsing.exceptions import InputError
 from pipeline import Experiment, Vectors
 from pipeline.experiment import Configuration
 from workflows.study import Study, names
+from workflows.study.methods import has_grid
 from workflows.trials.function import TrialFunction
+from workflows.trials.kept import factor_variables
 
 
 def experiment(study: Study) -> Experiment:
@@ -20,17 +22,24 @@ def experiment(study: Study) -> Experiment:
         )
     function = TrialFunction(study.contents.templates, study.contents.methods, study.keep_solutions)
     records = {label: template.record for label, template in study.contents.templates.items()}
+    configurations = list(study.configurations())
+    gridless = [c for c in configurations if not has_grid(c, study.contents.methods)]
+    variables = names.TRIAL_VARIABLES | (names.SEARCH_VARIABLES if searches or gridless else {})
+    for name, long_name in names.LATER_VARIABLES.items():
+        if name not in study.grid and (searches or name != "tolerance_met"):
+            variables[name] = long_name
     vectors = None
     if study.keep_solutions:
-        most_atoms = max(_most_atoms(study, cell) for cell in study.configurations())
-        vectors = Vectors("atom", most_atoms, names.ATOM_VARIABLES)
+        most_atoms = max(_most_atoms(study, cell) for cell in configurations)
+        factors = factor_variables(max(map(function.dimension, gridless), default=0))
+        vectors = Vectors("atom", most_atoms, names.ATOM_VARIABLES | factors)
     return Experiment(
         name=study.name,
         grid=study.grid,
         trials=study.trials,
         seed=study.seed,
         run_trial=function.trial,
-        variables=names.TRIAL_VARIABLES | (names.SEARCH_VARIABLES if searches else {}),
+        variables=variables,
         run_configuration=function.configuration,
         configuration_variables=names.CONFIGURATION_VARIABLES,
         vectors=vectors,
@@ -52,6 +61,9 @@ def _memory(study: Study, configuration: Configuration) -> float:
 
 def _cost(function: TrialFunction, configuration: Configuration) -> float:
     """Roughly nanoseconds: each step transforms the grid, and orthogonalises one column."""
+    if not has_grid(configuration, function.methods):
+        s = configuration.get("s") or 20 * configuration["target_error"] ** -0.4
+        return 5e7 + 1e6 * s + 6 * s**3
     if "target_error" in configuration:
         return 1e7 / configuration["target_error"] ** function.dimension(configuration)
     s, m = configuration["s"], configuration["m"]
@@ -60,6 +72,8 @@ def _cost(function: TrialFunction, configuration: Configuration) -> float:
 
 def _most_atoms(study: Study, configuration: Configuration) -> int:
     """Without reaction, removing the mean brings in all the coarse scaling functions."""
+    if not has_grid(configuration, study.contents.methods):
+        return int(configuration["s"])
     template = study.contents.templates[configuration["problem"]]
     reaction = template.fields["reaction"]
     has_reaction = isinstance(reaction, str) and re.fullmatch(r"[\d.]*[1-9][\d.]*", reaction)

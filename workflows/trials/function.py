@@ -8,12 +8,14 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import corsing
-from corsing.solving.settings import DEFAULT_SAMPLING, DEFAULT_SOLVER, Settings, requested_settings
+from corsing.solving.methods import GRID_SAMPLING, GRID_SOLVER
+from corsing.solving.settings import Settings, requested_settings
 from pipeline import Trial, seed_sequence
 from pipeline.experiment import Configuration
-from workflows.study.grid import Methods
+from workflows.study.methods import Methods, has_grid
 from workflows.study.model import solve_arguments
 from workflows.study.template import ProblemTemplate
+from workflows.trials.kept import as_vectors
 
 if TYPE_CHECKING:
     from numpy.random import SeedSequence
@@ -59,7 +61,9 @@ class TrialFunction:
         return self.templates[configuration["problem"]].dimension
 
     def unknowns(self, configuration: Configuration) -> int:
-        """A tolerance with no limit on the level counts as large."""
+        """Those that are visited. A tolerance with no limit on the level counts as large."""
+        if not has_grid(configuration, self.methods):
+            return 0
         if "level" not in configuration:
             return _LARGE
         return int(2 ** (self.dimension(configuration) * configuration["level"]))
@@ -90,16 +94,15 @@ class TrialFunction:
         start = time.perf_counter()
         u = solve_checked(problem, settings, stream(trial, problem.dimension), trial.threads)
         results = {"seconds": time.perf_counter() - start, **scores(u)}
-        if "target_error" in trial.configuration:
-            results["chosen_level"] = u.settings.level
-        if self.keep_solutions:
-            results |= {"atom_index": u.indices, "atom_value": u.values}
-        return results
+        results["chosen_level"] = u.settings.level
+        if u.tolerance_met is not None:
+            results["tolerance_met"] = u.tolerance_met
+        return results | (as_vectors(u) if self.keep_solutions else {})
 
     def configuration(self, configuration: Configuration) -> dict[str, float]:
         from corsing.theory import best_term_error
 
-        if "target_error" in configuration:
+        if "target_error" in configuration or not has_grid(configuration, self.methods):
             return {}
         problem = self._shared(configuration).problem
         arguments = {key: configuration[key] for key in ("level", "s", "basis", "coarsest_level")}
@@ -127,8 +130,8 @@ def _rehearsal(problem: corsing.Problem, settings: Settings) -> Settings:
         settings,
         s=min(settings.s, few),
         m=min(settings.m, 128),
-        sampling=DEFAULT_SAMPLING if callable(settings.sampling) else settings.sampling,
-        solver=DEFAULT_SOLVER if callable(settings.solver) else settings.solver,
+        sampling=GRID_SAMPLING if callable(settings.sampling) else settings.sampling,
+        solver=GRID_SOLVER if callable(settings.solver) else settings.solver,
     )
 
 
@@ -137,8 +140,9 @@ def scores(u: "corsing.Solution") -> dict[str, Any]:
         "coefficient_error": u.coefficient_error,
         "h1_error": u.h1_error,
         "l2_error": u.l2_error,
+        "gradient_error": u.gradient_error,
         "estimated_error": u.estimated_error,
         "residual": u.residual,
-        "atoms": len(u.indices),
+        "atoms": len(u.values),
         "distinct_tests": u.distinct_tests,
     }

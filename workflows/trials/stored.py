@@ -9,21 +9,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from corsing.exceptions import AccuracyWarning, InputError
-from corsing.recovery.table import SOLVERS
-from corsing.sampling.table import SAMPLINGS
+from corsing.solving.methods import PROGRESSIVE, SAMPLINGS, SOLVERS, TREE
 from pipeline import Trial, stored_arrays, stored_study
 from workflows.study import load_study
 from workflows.study.choosing import choose_cell
-from workflows.study.grid import Methods
 from workflows.study.loading import Source
+from workflows.study.methods import Methods
 from workflows.study.template import ProblemTemplate
 from workflows.trials.function import TrialFunction
+from workflows.trials.kept import grid_solution, tree_solution
 
 if TYPE_CHECKING:
     import xarray
 
     from corsing import Solution
-    from corsing.spaces.wavelets.expansion import Expansion
+    from corsing.solving.approximation import Approximation
 
     Store = str | os.PathLike[str] | xarray.Dataset
 
@@ -44,35 +44,60 @@ def replay(store: "Store", /, *, study: Source | None = None, **coordinates: Any
     return rerun(store, coordinates, study)[0]
 
 
-def kept_solution(store: "Store", /, **coordinates: Any) -> "Expansion":
+def kept_solution(
+    store: "Store", /, *, study: Source | None = None, **coordinates: Any
+) -> "Approximation":
     """The solution that a sweep with `keep_solutions = true` stored for one trial.
 
-    It is called and sampled like a `Solution`, and has its `coefficients()` and `atoms()`.
+    It is evaluated and integrated like a `Solution`, and has its `atoms()`.
 
     Parameters
     ----------
     store : path or xarray.Dataset
         A sweep's store, or a selection of it.
+    study : path, mapping or Study, optional
+        Needed only if the problem holds a Python function, and then only for `flux`, or for a
+        solution by the solver "tree".
     **coordinates
         A label for each dimension, such as ``m=200, trial=7``.
     """
-    from corsing.spaces.wavelets.basis import shared_basis
-    from corsing.spaces.wavelets.expansion import Expansion
-
     record = stored_study(store)
     cell, (configuration, *_) = _find(store, record, coordinates)
-    if "atom_index" not in cell or "status" not in cell or int(cell["status"]) != 1:
+    if "atom_value" not in cell or "status" not in cell or int(cell["status"]) != 1:
         raise InputError(
             "no solution is kept for this trial: it is not done, or its study did not set "
             "keep_solutions = true. Use replay, which computes it."
         )
-    indices, values = cell["atom_index"].values, cell["atom_value"].values
-    kept = ~np.isnan(indices)
+    kept = ~np.isnan(cell["atom_value"].values)
     if "atoms" in cell and kept.sum() != int(cell["atoms"]):
         raise InputError("this trial ran before keep_solutions was set. Use replay for it.")
-    dimension = record["definitions"]["problem"][configuration["problem"]]["dimension"]
-    space = (configuration[key] for key in ("level", "basis", "coarsest_level"))
-    return Expansion(shared_basis(dimension, *space), indices[kept].astype(np.int64), values[kept])
+    vectors = {
+        str(name): array.values[kept] for name, array in cell.items() if "atom" in array.dims
+    }
+    definition = record["definitions"]["problem"][configuration["problem"]]
+    is_tree = (configuration["solver"], configuration["sampling"]) == (TREE, PROGRESSIVE)
+    try:
+        problem = _template(store, definition, study).problem(configuration)
+    except InputError:
+        if is_tree or study is not None:
+            raise
+        problem = None  # on a grid the atoms alone make the function
+    if is_tree and problem is not None:
+        return tree_solution(vectors, configuration, problem)
+    return grid_solution(vectors, configuration, definition["dimension"], problem)
+
+
+def _template(
+    store: "Store", definition: Mapping[str, Any], study: Source | None
+) -> ProblemTemplate:
+    if study is None:
+        return ProblemTemplate.from_record(definition, lambda: stored_arrays(store))
+    for template in load_study(study).contents.templates.values():
+        if template.record[0] == definition:
+            return template
+    raise InputError(
+        "the study has no problem equal to the store's. Pass the study that was swept."
+    )
 
 
 def rerun(
@@ -81,20 +106,9 @@ def rerun(
     record = stored_study(store)
     cell, trial = _find(store, record, coordinates)
     label = trial.configuration["problem"]
-    definition = record["definitions"]["problem"][label]
-    methods: Methods = {"sampling": {}, "solver": {}}
-    if study is None:
-        template = ProblemTemplate.from_record(definition, lambda: stored_arrays(store))
-    else:
-        study = load_study(study)
-        methods = study.contents.methods
-        same = (e for e in study.contents.templates.values() if e.record[0] == definition)
-        if (found := next(same, None)) is None:
-            raise InputError(
-                f"the study has no problem equal to the store's {label!r}. "
-                "Pass the study that was swept."
-            )
-        template = found
+    study = None if study is None else load_study(study)
+    template = _template(store, record["definitions"]["problem"][label], study)
+    methods: Methods = {"sampling": {}, "solver": {}} if study is None else study.contents.methods
     for key, built_in in (("sampling", SAMPLINGS), ("solver", SOLVERS)):
         name = trial.configuration[key]
         if name not in built_in and name not in methods[key]:

@@ -23,13 +23,20 @@ def bind(node: Node, axes: Mapping[str, int], parameters: Mapping[str, float]) -
     return node._replace(children=tuple(bind(child, axes, parameters) for child in node.children))
 
 
+def substitute(node: Node, replacements: Mapping[int, Node]) -> Node:
+    """In a bound tree, put other trees in place of some axes."""
+    if node.kind == "name":
+        return replacements.get(int(node.value), node)
+    return node._replace(children=tuple(substitute(c, replacements) for c in node.children))
+
+
 def axes_of(node: Node) -> tuple[int, ...]:
     return tuple(sorted(map(int, names_in(node))))
 
 
 def separate(node: Node) -> list[Term]:
     """The terms of a bound tree. What cannot be split stays whole, as one factor."""
-    terms = [_group(factors, "product") for factors in _expand(node)]
+    terms = [_group(factors, "product") for factors in multiply_out(node)]
     # Terms that are one factor on the same axes share a transform.
     lone: dict[tuple[int, ...], list[Node]] = {}
     for term in terms:
@@ -50,22 +57,26 @@ def _group(nodes: list[Node], kind: str) -> Term:
     return {axes: Node(kind, tuple(members)) for axes, members in groups.items()}
 
 
-def _expand(node: Node) -> list[Product]:
+def multiply_out(node: Node, probes: np.ndarray | None = None) -> list[Product]:
+    """A sum of products, whose factors take as few axes as possible.
+
+    `probes`, of shape (dimension, count), must come near the peak of each exponential.
+    """
     if len(axes_of(node)) <= 1:
         return [[node]]
     first = node.children[0]
     if node.kind == "sum":
-        return [factors for child in node.children for factors in _expand(child)]
+        return [factors for child in node.children for factors in multiply_out(child, probes)]
     if node.kind == "minus":
-        return [[Node("number", value=-1.0), *factors] for factors in _expand(first)]
+        return [[Node("number", value=-1.0), *factors] for factors in multiply_out(first, probes)]
     if node.kind == "product":
-        return _multiply([_expand(child) for child in node.children]) or [[node]]
+        return _multiply([multiply_out(child, probes) for child in node.children]) or [[node]]
     if node.kind == "exp":
-        return [_split_exponential(first)]
-    if node.kind == "over" and len(inner := _expand(first)) == 1:
+        return [_split_exponential(first, probes)]
+    if node.kind == "over" and len(inner := multiply_out(first, probes)) == 1:
         return [[Node("over", (factor,)) for factor in inner[0]]]
     if node.kind == "^" and node.children[1].kind == "number":
-        exponent, inner = node.children[1], _expand(first)
+        exponent, inner = node.children[1], multiply_out(first, probes)
         if len(inner) == 1 and exponent.value.is_integer():
             return [[Node("^", (factor, exponent)) for factor in inner[0]]]
     return [[node]]
@@ -77,11 +88,12 @@ def _multiply(sums: list[list[Product]]) -> list[Product]:
     return [[factor for part in choice for factor in part] for choice in product(*sums)]
 
 
-def _split_exponential(exponent: Node) -> Product:
+def _split_exponential(exponent: Node, probes: np.ndarray | None) -> Product:
     """exp(a + b) = exp(a − max a) · exp(b − max b) · exp(max a + max b): no factor overflows."""
-    summands = [Node("product", tuple(factors)) for factors in _expand(exponent)]
-    probe = np.random.default_rng(0).random((axes_of(exponent)[-1] + 1, 4096))
-    points = {str(axis): values for axis, values in enumerate(probe)}
+    summands = [Node("product", tuple(factors)) for factors in multiply_out(exponent, probes)]
+    if probes is None:
+        probes = np.random.default_rng(0).random((axes_of(exponent)[-1] + 1, 4096))
+    points = {str(axis): values for axis, values in enumerate(probes)}
     factors, total = [], 0.0
     for part in _group(summands, "sum").values():
         peak = float(np.max(evaluate(part, points)))

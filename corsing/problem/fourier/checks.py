@@ -3,7 +3,7 @@
 import numpy as np
 
 from corsing.exceptions import InputError
-from corsing.problem.field import describe_point
+from corsing.problem.domain import Domain
 from corsing.problem.fourier.field import PeriodicField
 from corsing.problem.fourier.form import FourierForm
 from corsing.problem.fourier.frequencies import pair_keys, test_frequencies
@@ -13,6 +13,10 @@ _CHECK_POINTS_LOG2 = 16
 _WORTH_A_WARNING = 1e-7
 _TOO_COARSE = 0.5
 _HIGH_CONTRAST = 50
+
+
+def _describe_point(place: dict[int, float]) -> str:
+    return Domain.torus(max(place) + 1).describe(place)
 
 
 def well_posedness(form: FourierForm) -> list[str]:
@@ -30,7 +34,7 @@ def _lowest(values: np.ndarray, offset: float) -> tuple[float, str]:
     index = np.unravel_index(values.argmin(), values.shape)
     nodes = enumerate(zip(index, values.shape, strict=True))
     place = {axis: (k + offset) / size for axis, (k, size) in nodes if size > 1}
-    return float(values[index]), f"at {describe_point(place)}" if place else "everywhere"
+    return float(values[index]), f"at {_describe_point(place)}" if place else "everywhere"
 
 
 def _grid_size(axes: int) -> int:
@@ -123,8 +127,8 @@ def _periodicity(solution: PeriodicField) -> list[str]:
             / peak
         )
         message = (
-            f"solution is not periodic: between {describe_point({axis: 0})} and "
-            f"{describe_point({axis: 1})} it differs by {jump:.2g} of its largest value. Use "
+            f"solution is not periodic: between {_describe_point({axis: 0})} and "
+            f"{_describe_point({axis: 1})} it differs by {jump:.2g} of its largest value. Use "
             "functions of period 1, such as sin(2*pi*x), or bumps that vanish at the boundary."
         )
         if jump > 1e-4:

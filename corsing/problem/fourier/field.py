@@ -14,6 +14,10 @@ from corsing.problem.fourier.series import interpolate, resolve
 from corsing.problem.fourier.spectrum import Spectrum, product_term
 
 
+def _shift(distance: float, q: np.ndarray) -> np.ndarray:
+    return np.exp(2j * np.pi * q * distance)
+
+
 class PeriodicField:
     def __init__(self, given: Field) -> None:
         self.given = given
@@ -24,7 +28,7 @@ class PeriodicField:
         if self.given.samples is not None:
             spectrum = self.spectrum
             for axis in self.axes if offset else ():
-                spectrum = spectrum.filtered(lambda q: np.exp(2j * np.pi * q * offset / size), axis)
+                spectrum = spectrum.filtered(partial(_shift, offset / size), axis)
             return spectrum.on_grid(size)
         points = [(np.arange(size) + offset) / size] * len(self.axes)
         shape = [size if axis in self.axes else 1 for axis in range(self.dimension)]
@@ -35,7 +39,11 @@ class PeriodicField:
         samples, tree = self.given.samples, self.given.tree
         if samples is not None:
             term = product_term(1.0, [interpolate(self.axes, samples)], self.dimension)
-            return Spectrum(self.dimension, (term,))
+            spectrum = Spectrum(self.dimension, (term,))
+            for axis in self.given.centred_axes:
+                shift = partial(_shift, -0.5 / samples.shape[axis])
+                spectrum = spectrum.filtered(shift, axis)
+            return spectrum
         if tree is None:
             return self._resolve([{self.axes: None}])
         try:

@@ -40,6 +40,10 @@ class Basis:
     kind: str = "anisotropic"
     coarsest_level: int = 2
 
+    def __reduce__(self) -> tuple[Any, tuple[Any, ...]]:
+        """Without the tables that it has cached."""
+        return shared_basis, (self.dimension, self.level, self.kind, self.coarsest_level)
+
     @cached_property
     def layout(self) -> Layout:
         return Layout(self.dimension, self.level, self.coarsest_level, self.kind == "isotropic")

@@ -1,59 +1,76 @@
-"""A function given by a few wavelet coefficients."""
+"""A function given by a few wavelet coefficients on a grid."""
 
 from functools import cached_property
 from itertools import product
-from typing import Any
 
 import numpy as np
 from scipy import fft
 
-from corsing.exceptions import InputError
+from corsing.problem.domain import Domain
 from corsing.spaces.atoms import Atoms
+from corsing.spaces.bundle import pack
+from corsing.spaces.products import ProductSum
 from corsing.spaces.wavelets.basis import Basis
+from corsing.spaces.wavelets.shapes import periodic_pieces
 
 
-class Expansion:
+class GridExpansion:
     """Σ_k values[k] · ψ_{indices[k]} in the H¹-scaled basis; `indices` are flat and rising."""
 
     def __init__(self, basis: Basis, indices: np.ndarray, values: np.ndarray) -> None:
         order = indices.argsort()
         self.basis, self.indices, self.values = basis, indices[order], values[order]
 
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """Without the grids that it has cached."""
+        return type(self), (self.basis, self.indices, self.values)
+
+    @property
+    def domain(self) -> Domain:
+        return Domain.torus(self.basis.dimension)
+
+    @property
+    def grid_level(self) -> int:
+        return self.basis.level
+
     def coefficients(self) -> np.ndarray:
-        """All N of them, with the grid's shape, from coarse to fine."""
         dense = np.zeros(self.basis.size)
         dense[self.indices] = self.values
         return dense.reshape(self.basis.shape)
 
     def atoms(self) -> Atoms:
-        """The level, position and type of each coefficient, axis by axis."""
         return self.basis.atoms(self.indices)
 
-    def on_grid(self) -> np.ndarray:
-        """The values at the nodes k/2**level, with axes in the order x, y, z."""
-        return self.basis.synthesise(self.coefficients())
+    @cached_property
+    def parts(self) -> list[ProductSum]:
+        atoms = self.atoms()
+        which, bundles = np.empty(atoms.level.shape, np.int64), []
+        for axis in range(self.basis.dimension):
+            names = np.column_stack([part[:, axis] for part in atoms])
+            names, which[:, axis] = np.unique(names, axis=0, return_inverse=True)
+            bundles.append(pack([periodic_pieces(*name) for name in names.tolist()]))
+        return [ProductSum(self.values * 2.0 ** -atoms.level.max(axis=1), tuple(bundles), which)]
 
-    def __call__(self, points: Any) -> np.ndarray:
-        """The values at points of shape (k, dimension); in 1D also of shape (k,)."""
-        n, size = self.basis.dimension, 2**self.basis.level
-        x = np.asarray(points, dtype=float)
-        if n == 1 and x.ndim <= 1:
-            x = x[..., None]
-        if x.shape[-1:] != (n,) or not np.isfinite(x).all():
-            raise InputError(f"Give finite points of shape (k, {n}); these have shape {x.shape}.")
-        fractions, cells = np.modf(x % 1 * size)
-        total = np.zeros(x.shape[:-1])
-        for corner in product((0, 1), repeat=n):
-            nodes = np.moveaxis((cells.astype(int) + corner) % size, -1, 0)
+    def on_grid(self, level: int) -> np.ndarray:
+        if level == self.basis.level:
+            return self.basis.synthesise(self.coefficients())
+        return self.parts[0].on_grid([np.arange(2**level) / 2**level] * self.basis.dimension)
+
+    def at(self, points: np.ndarray) -> np.ndarray:
+        size = 2**self.basis.level
+        fractions, cells = np.modf(points * size)
+        total = np.zeros(len(points))
+        for corner in product((0, 1), repeat=self.basis.dimension):
+            nodes = (cells.astype(int) + corner).T % size
             weights = np.where(corner, fractions, 1 - fractions).prod(axis=-1)
             total += weights * self._nodal_values[tuple(nodes)]
         return total
 
     @cached_property
     def _nodal_values(self) -> np.ndarray:
-        return self.on_grid()
+        return self.on_grid(self.basis.level)
 
     @cached_property
     def half_spectrum(self) -> np.ndarray:
         """The real FFT of the nodal values, over N."""
-        return fft.rfftn(self.on_grid(), norm="forward")
+        return fft.rfftn(self.on_grid(self.basis.level), norm="forward")

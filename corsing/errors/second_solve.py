@@ -1,0 +1,65 @@
+"""Estimate the error of v by its distance to a larger solve w, on independently drawn rows.
+
+A residual is no error where η varies, or where advection dominates at a wall: there it can be
+hundreds of times too small. So the residual r only says which share of v's error w has removed:
+
+    ‖u − v‖ ≈ ‖w − v‖ · ‖r(v)‖ / ‖r(v) − r(w)‖
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import norm
+
+from corsing.problem.weak.form import WeakForm
+from corsing.problem.weak.hints import find_layers
+from corsing.recovery.tree.schedule import larger
+from corsing.recovery.tree.search import Search
+from corsing.spaces.expansion import TensorExpansion
+from corsing.spaces.products import squared_norms
+from corsing.systems.tables.system import TableSystem
+
+_ROWS_PER_ATOM = 6
+_LITTLE = 0.2
+_ROUNDING = 1e-7  # below this, relative to ‖v‖, a distance is lost in cancellation
+
+
+class Estimate(NamedTuple):
+    """Relative errors, and the relative residual that goes with them."""
+
+    h1: float
+    gradient: float
+    residual: float
+
+    @property
+    def worst(self) -> float:
+        return max(self.h1, self.gradient)
+
+
+def second_solve(
+    form: WeakForm, v: TensorExpansion, rng: np.random.Generator
+) -> tuple[Estimate, Search]:
+    """The estimate, and the search that holds w."""
+    space, size = v.basis.without_level_limit(), larger(len(v.values))
+    seeds = space.seeds(form.features, find_layers(form.data, 0.0))
+    search = Search(TableSystem(form, space), seeds, rng)
+    search.atoms = v.codes
+    search.take_round(size, _ROWS_PER_ATOM, 2 * _ROWS_PER_ATOM * size + 1000)
+    search.settle(3 * _ROWS_PER_ATOM * size + 1000)
+    w = search.expansion()
+
+    weights, rhs, unit = search.rows()
+    of_v = rhs - weights * search.system.apply(v.parts[0], search.pool.waves) / unit
+    residual = float(norm(of_v))
+    removed = math.sqrt(max(residual**2 - search.residual**2, 1e-4 * residual**2))
+    distance = squared_norms(w.less(v), v.domain.lengths) * (residual / (removed or 1.0)) ** 2
+    if removed < _LITTLE * residual:  # then w tells little, and the residual is all there is
+        distance[1] = max(distance[1], (residual * unit) ** 2)
+    mass, slope = np.maximum(*(squared_norms(f.parts, v.domain.lengths) for f in (v, w)))
+    if not mass:
+        return Estimate(float(residual > 0), float(residual > 0), residual), search
+    # The gradient of a solution that is constant, but for rounding, has no relative error.
+    flat = _ROUNDING**2 * mass / v.domain.lengths.max() ** 2
+    h1, gradient = distance.sum() / (mass + slope), distance[1] / max(slope, flat)
+    return Estimate(math.sqrt(h1), math.sqrt(gradient), residual), search

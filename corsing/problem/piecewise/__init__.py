@@ -1,0 +1,1 @@
+"""Data as sums of products of piecewise polynomials, at a cost that ignores their widths."""

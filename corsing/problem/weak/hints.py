@@ -1,0 +1,87 @@
+"""Where the solution is likely to be steep, judging by the forcing and the coefficients alone."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from corsing.problem.domain import Face
+from corsing.problem.piecewise.features import Feature, features, jumps
+from corsing.problem.piecewise.separated import Separated
+from corsing.problem.weak.data import Data
+from corsing.problem.weak.scales import revealing_grid
+
+_MOST_JUMPS = 64
+_LEADING_TERMS = 8  # of a coefficient: enough to show where the forcing has its features
+
+
+class Layer(NamedTuple):
+    face: Face
+    width: float  # as a share of the axis
+
+
+def _coefficients(data: Data) -> list[Separated]:
+    return [*dict.fromkeys(data.diffusion.values()), *data.advection, data.reaction]
+
+
+def forcing_of(data: Data) -> Separated:
+    """f. A manufactured solution enters the hints only through this."""
+    if (u := data.solution) is None:
+        return data.forcing
+    brief = replace(
+        data, diffusion={k: d.leading(_LEADING_TERMS) for k, d in data.diffusion.items()}
+    )
+    f = data.reaction.leading(_LEADING_TERMS) * u
+    for axis, component in enumerate(data.advection):
+        f += component.leading(_LEADING_TERMS) * data.slope(u, axis)
+        f -= data.slope(brief.conducted(u, axis), axis)
+    return f
+
+
+def find_features(data: Data) -> list[Feature]:
+    found = []
+    for function in (forcing_of(data), *data.flux, *_coefficients(data)):
+        found += features(function)
+    for face, wall in data.walls.items():
+        given = data.wall_values(face) if wall.is_fixed else wall.value
+        for function in filter(None, (given, wall.transfer)):
+            for feature in features(function):  # it reaches as far inwards as it is wide
+                places, widths = list(feature.places), list(feature.widths)
+                places[face.axis], widths[face.axis] = face.side, min(widths)
+                found += [feature, Feature(tuple(places), tuple(widths))]
+    return found
+
+
+def find_jumps(data: Data) -> list[tuple[float, ...]]:
+    """For each axis, where the data jump across it, so that u has a kink."""
+    functions = [*_coefficients(data), data.forcing, *data.flux]
+    terms = [term for f in functions if f.accuracy < 1e-6 for term in f.terms]
+    found = []
+    for axis, is_periodic in enumerate(data.domain.periodic):
+        factors = dict.fromkeys(term.factors[axis] for term in terms)
+        places = np.unique(np.hstack([[], *(jumps(factor, is_periodic) for factor in factors)]))
+        places = places[np.diff(places, prepend=-1) > 1e-11]  # one jump, found twice
+        is_clear = (places == 0) | (np.abs(places - 0.5) < 0.5 - 1e-11)
+        found.append(tuple(places[is_clear][:_MOST_JUMPS].tolist()))
+    return found
+
+
+def find_layers(data: Data, added_diffusion: float) -> list[Layer]:
+    """The widths that the balance of two coefficients gives at each wall."""
+    layers, lengths = [], data.domain.lengths
+    for face in data.walls:
+        axis = face.axis
+        on_wall = [f.on_face(face) for f in (data.diffusion[axis, axis], data.reaction)]
+        on_wall += [component.on_face(face) for component in data.advection]
+        grid = revealing_grid(on_wall, 2**8)
+        diffusion, reaction, *flow = (function(grid) for function in on_wall)
+        diffusion = np.abs(diffusion) + added_diffusion
+        outflow = np.maximum(0, face.outward * flow[axis])
+        along = sum(np.abs(flow[a]) / lengths[a] for a in range(data.dimension) if a != axis)
+        along = np.where(np.abs(flow[axis]) > along * lengths[axis] / 100, 0, along)
+        # The rate r of e^(−r·distance) solves η r² − outflow · r = reaction + transport along.
+        root = np.sqrt(outflow**2 + 4 * diffusion * (np.maximum(0, reaction) + along))
+        rate = float(np.max((outflow + root) / (2 * diffusion))) * lengths[axis]
+        if rate > 8:
+            layers.append(Layer(face, 1 / rate))
+    return layers

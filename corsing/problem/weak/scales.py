@@ -1,0 +1,55 @@
+"""The typical sizes of an equation's coefficients."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from corsing.problem.piecewise.separated import Separated
+from corsing.problem.weak.data import Data
+
+_POINTS = 512
+
+
+class Scales(NamedTuple):
+    diffusion: np.ndarray  # along each axis: the harmonic mean, which leans to where it is weak
+    transport: float  # |β| times the length that it acts over: in the unit of a diffusion
+    reaction: float
+    exchange: float  # what the Robin walls add to the reaction of a constant
+
+    @property
+    def peclet(self) -> float:
+        return self.transport / float(self.diffusion.min())
+
+
+def measure(data: Data) -> Scales:
+    points = list(np.random.default_rng(0).random((data.dimension, _POINTS)))
+    lengths = data.domain.lengths
+    diagonal = np.abs([data.diffusion[axis, axis](points) for axis in range(data.dimension)])
+    speeds = [np.abs(component(points)).max() for component in data.advection]
+    exchange = [abs(wall.transfer.integral) / lengths[f.axis] for f, wall in data.walls.items()]
+    return Scales(
+        diffusion=1 / np.mean(1 / np.maximum(diagonal, 1e-300), axis=1),
+        transport=float(np.max(speeds * lengths)),
+        reaction=max(float(np.abs(data.reaction(points)).mean()), abs(data.reaction.integral)),
+        exchange=float(sum(exchange)),
+    )
+
+
+def revealing_grid(functions: Sequence[Separated], most: int = 2**16) -> tuple[np.ndarray, ...]:
+    """A tensor grid with points in the panels of these functions, narrow ones too."""
+    dimension = functions[0].dimension
+    edges = [np.unique(np.hstack([f.edges(axis) for f in functions])) for axis in range(dimension)]
+    varies = [
+        any(not term.factors[axis].is_constant for f in functions for term in f.terms)
+        for axis in range(dimension)
+    ]
+    terms = sum(len(function.terms) for function in functions)
+    each = max(4, int((most / max(1, terms / 16)) ** (1 / max(1, sum(varies)))))
+    grids = []
+    for own, is_varying in zip(edges, varies, strict=True):
+        count = min(each, 64 * len(own)) if is_varying else 1
+        steps = (np.arange(count) + 0.5) / count
+        inside = np.interp(steps * (len(own) - 1), np.arange(len(own)), own)
+        grids.append(np.hstack([0, inside, 1]) if is_varying else inside)
+    return np.ix_(*grids)

@@ -1,0 +1,63 @@
+"""Least squares on a few columns, by their Gram matrix."""
+
+import numpy as np
+from scipy.linalg import LinAlgError, cho_solve, cholesky, solve_triangular
+
+# On unit columns. It keeps the factor finite where atoms depend on each other, as B-splines do.
+RIDGE = 1e-14
+
+
+def unit_columns(columns: np.ndarray) -> np.ndarray:
+    """Scale the columns, which are the rows of this array, in place; return their lengths."""
+    lengths = np.sqrt(np.einsum("ri,ri->r", columns, columns))
+    lengths[lengths == 0] = 1
+    columns /= lengths[:, None]
+    return lengths
+
+
+class Fit:
+    """`columns` are scaled to length 1. `factor` is the Cholesky factor of their Gram matrix."""
+
+    def __init__(self, columns: np.ndarray, rhs: np.ndarray) -> None:
+        self.lengths = unit_columns(columns)
+        self.columns = columns
+        self.factor = _factorise(columns @ columns.T)
+        self.unit_values, self.residual = np.zeros(len(columns)), rhs
+        for _ in range(3):  # the Gram matrix loses half the digits; each pass wins some back
+            self.unit_values += self._solve(self.residual)
+            self.residual = rhs - self.unit_values @ columns
+
+    @property
+    def values(self) -> np.ndarray:
+        return self.unit_values / self.lengths
+
+    def _solve(self, targets: np.ndarray) -> np.ndarray:
+        if not len(self.columns):
+            return self.columns @ targets
+        return cho_solve((self.factor, True), self.columns @ targets, check_finite=False)
+
+    def outside(self, vectors: np.ndarray) -> np.ndarray:
+        """Their parts outside the span of the columns."""
+        return vectors - self.columns.T @ self._solve(vectors)
+
+
+def leverage(factor: np.ndarray, blocks: list[np.ndarray], rng: np.random.Generator) -> np.ndarray:
+    """Each row's weight in its own fitted value, to about 25%: from random vectors in the span.
+
+    The blocks of columns, one after the other, have this Cholesky factor.
+    """
+    mixtures = rng.standard_normal((len(factor), 32))
+    mixtures = solve_triangular(factor, mixtures, lower=True, trans="T", check_finite=False)
+    parts = np.split(mixtures, np.cumsum([len(block) for block in blocks[:-1]], dtype=int))
+    vectors = sum(part.T @ block for part, block in zip(parts, blocks, strict=True))
+    return np.mean(vectors**2, axis=0)
+
+
+def _factorise(gram: np.ndarray) -> np.ndarray:
+    ridge = RIDGE
+    while True:
+        gram.flat[:: len(gram) + 1] += ridge
+        try:
+            return cholesky(gram.T, lower=True, check_finite=False)
+        except LinAlgError:
+            ridge *= 10

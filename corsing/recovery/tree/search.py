@@ -1,0 +1,119 @@
+"""The state of one search, and its rounds."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import norm  # which, unlike NumPy's, does not underflow
+
+from corsing.recovery.tree.exchange import exchange, shortlist
+from corsing.recovery.tree.fit import Fit, leverage
+from corsing.sampling.progressive import Pool
+from corsing.spaces.atoms import new_rows
+from corsing.spaces.expansion import TensorExpansion
+from corsing.systems.tables.system import TableSystem
+
+_EXACT = 1e-11  # a relative residual that the data's own accuracy hides
+_ROUNDING = 1e-14
+_SHARES = (0.55, 0.35, 0.1)  # of the draws: for the support, its relatives and the seeds
+_FILLED = 0.6  # the most atoms for each row: with more, a fit says little of the other waves
+_DRAWN, _DISTINCT = 5 / 6, 0.6  # of a round's rows: the draws to begin with, and the rows to reach
+_MOST_TOP_UPS = 8
+_SPARE = 16  # atoms' worth of rows, so that a small support has enough
+
+
+class Rows(NamedTuple):
+    """The pool's equations. Their right-hand side is relative: it was divided by `unit`."""
+
+    weights: np.ndarray
+    rhs: np.ndarray
+    unit: float
+
+
+class Search:
+    """`atoms` and `values` are the solution so far, and `residual` is relative to the load."""
+
+    def __init__(self, system: TableSystem, seeds: np.ndarray, rng: np.random.Generator) -> None:
+        self.space, self.rng = system.space, rng
+        self.pool = Pool(self.space.dimension, rng)
+        self.atoms, self.values, self.residual = self.space.coarsest()[:0], np.empty(0), 1.0
+        self._load, self._leverage = np.empty(0), np.zeros(1)
+        self.turn_to(system, seeds)
+
+    def turn_to(self, system: TableSystem, seeds: np.ndarray) -> None:
+        """Go on from these atoms and rows, with another operator. Seeds are always candidates."""
+        self.system, self.seeds, self._lifted, self.residual = system, seeds, np.empty(0), 1.0
+        self._bridges = self.atoms[:0]
+
+    @property
+    def is_exact(self) -> bool:
+        return self.residual < _EXACT
+
+    def expansion(self) -> TensorExpansion:
+        return TensorExpansion.solving(self.system.form, self.space, self.atoms, self.values)
+
+    def take_round(self, size: int, rows_per_atom: float, most_rows: int) -> None:
+        """Draw more rows, exchange atoms for their relatives, and end with `size` at most."""
+        self.pool.reinforce(self._leverage, most_rows)
+        candidates = self._candidates()
+        self._draw(candidates, rows_per_atom * size, rows_per_atom, most_rows)
+
+        weights, rhs, unit = self.rows()
+        atoms, old = np.concatenate([self.atoms, candidates]), len(self.atoms)
+        table = self.system.table(atoms, self.pool.waves, weights)
+        fit = Fit(table.entries(np.arange(old)), rhs)
+        size = min(size, max(1, int(_FILLED * len(rhs))))
+        steps = max(0, size - old) + old // 4 + 2
+        noise = (
+            _ROUNDING * self.space.rough_norms(candidates) / self.system.form.domain.lengths.max()
+        )
+        places = np.arange(old, len(atoms))
+        listed, spanned = shortlist(table, places, noise, fit, 3 * steps, self.rng)
+        result = exchange(fit, table.entries(listed), steps, size, (_EXACT / 10) ** 2, self.rng)
+        self.atoms = atoms[np.concatenate([np.arange(old), listed])[result.kept]]
+        self.values, self.residual = unit * result.values, result.residual
+        self._leverage = result.leverage
+        # The way to a useful atom can lead through some that add nothing: those that the support
+        # spans already, or any at all if this round has found little.
+        is_stuck = len(self.atoms) < min(size, old + steps // 2) and not self.is_exact
+        passed = self.rng.permutation(places if is_stuck else spanned)
+        self._bridges = atoms[passed[: size + _SPARE]]
+
+    def _candidates(self) -> np.ndarray:
+        always = np.concatenate([self.space.coarsest(), self.seeds])
+        sources = [
+            self.atoms,
+            self._bridges,
+            always if len(self.atoms) < 2 * _SPARE else always[:0],
+        ]
+        found = np.concatenate(
+            [always, self._bridges, self.space.candidates(np.concatenate(sources))]
+        )
+        return found[new_rows(found, self.atoms)]
+
+    def settle(self, most_rows: int) -> None:
+        """Draw where the fit is unsteady, and fit the same atoms again."""
+        self.pool.reinforce(self._leverage, most_rows)
+        weights, rhs, unit = self.rows()
+        table = self.system.table(self.atoms, self.pool.waves, weights)
+        fit = Fit(table.entries(np.arange(len(self.atoms))), rhs)
+        self.values, self.residual = unit * fit.values, float(norm(fit.residual))
+        self._leverage = leverage(fit.factor, [fit.columns], self.rng)
+
+    def _draw(self, candidates: np.ndarray, rows: float, per_atom: float, most_rows: int) -> None:
+        groups = [self.space.octaves(atoms) for atoms in (self.atoms, candidates, self.seeds)]
+        seed_subbands = len(np.unique(groups[-1], axis=0))
+        draws = _DRAWN * (rows + per_atom * (_SPARE + 2 * seed_subbands))
+        for _ in range(_MOST_TOP_UPS):  # on coarse subbands most draws are repeats
+            self.pool.top_up(list(zip(groups, draws * np.array(_SHARES), strict=True)), most_rows)
+            if len(self.pool.waves) >= min(most_rows, _DISTINCT * rows):
+                break
+            draws *= 2
+
+    def rows(self) -> Rows:
+        system, waves = self.system, self.pool.waves
+        self._load = np.append(self._load, system.load(waves[len(self._load) :]))
+        lifted = system.apply(system.lifting, waves[len(self._lifted) :])
+        self._lifted = np.append(self._lifted, lifted)
+        weights = self.pool.weights() * system.row_scales(waves)
+        unit = max(norm(weights * self._load), norm(weights * self._lifted)) or 1.0
+        return Rows(weights, weights * (self._load - self._lifted) / unit, unit)

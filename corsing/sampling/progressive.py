@@ -1,0 +1,114 @@
+"""A growing pool of test waves, drawn where the atoms of a search have their energy.
+
+Octave o of an axis holds the waves j with 2^o ≤ j + 1 < 2^(o+1). A subband is the peak octaves
+of an atom on all axes. With Λ the expected number of draws of a wave so far, it is in the pool
+with probability 1 − exp(−Λ), and weighs the inverse root of that. So sums of squares over the pool
+estimate those over all waves.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from corsing.base.compiled import kernel
+from corsing.spaces.atoms import DEEPEST_LEVEL, new_rows, row_keys
+
+_OCTAVES = DEEPEST_LEVEL + 4
+_BELOW, _ABOVE = 0.5, 0.3  # by these factors an octave's share falls off from the peak
+_BESIDE = 0.2
+_LEVERAGE = 0.25  # the most that a row should have
+
+
+@cache
+def _profiles() -> np.ndarray:
+    """[band, octave]: the share of the draws.
+
+    Band _OCTAVES · l + h has peaks at l and h. Band _OCTAVES² + o keeps close to the octave o.
+    """
+    distance = np.arange(_OCTAVES) - np.arange(_OCTAVES)[:, None]
+    single = np.where(distance < 0, _BELOW ** np.abs(distance), _ABOVE ** np.abs(distance))
+    single /= single.sum(axis=1, keepdims=True)
+    close = _BESIDE ** np.abs(distance)
+    pairs = ((single[:, None] + single) / 2).reshape(-1, _OCTAVES)
+    return np.concatenate([pairs, close / close.sum(axis=1, keepdims=True)])
+
+
+class Pool:
+    def __init__(self, dimension: int, rng: np.random.Generator) -> None:
+        self.waves = np.zeros((1, dimension), np.int64)  # the lowest is certain
+        self._rng = rng
+        self._subbands = np.empty((0, dimension), np.int64)  # rows of `_profiles`
+        self._draws = np.empty(0)
+
+    def top_up(self, groups: Sequence[tuple[np.ndarray, float]], most_rows: int) -> None:
+        """Each group is the octaves of some atoms, and the draws that they share equally."""
+        groups = [(octaves, draws) for octaves, draws in groups if len(octaves)]
+        subbands = np.concatenate([octaves @ [_OCTAVES, 1] for octaves, _ in groups])
+        shares = np.concatenate([np.full(len(own), draws / len(own)) for own, draws in groups])
+        wanted = self._by_subband(subbands, shares)
+        self._draw(np.maximum(0, wanted - self._draws), most_rows - len(self.waves))
+
+    def reinforce(self, leverage: np.ndarray, most_rows: int) -> None:
+        """Draw beside the rows that decide a part of the fit almost alone.
+
+        There the atoms can fit the drawn waves and miss their neighbours, by any amount.
+        """
+        undrawn = 1 - self.weights() ** -2  # the share of a row's neighbours
+        draws = undrawn * np.maximum(0, np.minimum(1, leverage) / _LEVERAGE - 1)
+        subbands = _OCTAVES**2 + self._octaves()[draws > 0]
+        self._draw(self._by_subband(subbands, draws[draws > 0]), most_rows - len(self.waves))
+
+    def _by_subband(self, subbands: np.ndarray, amounts: np.ndarray) -> np.ndarray:
+        """The amounts added up, in the order of `_subbands`, which gains the new ones."""
+        unknown = subbands[new_rows(subbands, self._subbands)]
+        self._subbands = np.concatenate([self._subbands, unknown])
+        self._draws = np.append(self._draws, np.zeros(len(unknown)))
+        keys = row_keys(self._subbands)
+        order = keys.argsort()
+        return np.bincount(order[keys[order].searchsorted(row_keys(subbands))], amounts, len(keys))
+
+    def _octaves(self) -> np.ndarray:
+        return np.frexp(self.waves + 1)[1].astype(np.int64) - 1
+
+    def _draw(self, missing: np.ndarray, room: int) -> None:
+        if missing.sum() < 1 or room <= 0:
+            return
+        rng, count = self._rng, round(missing.sum())
+        # Evenly spaced, so that no subband gets much less than its share.
+        cumulative = np.cumsum(missing) * (count / missing.sum())
+        chosen = rng.permutation(cumulative[:-1].searchsorted(np.arange(count) + rng.random()))
+        bands = self._subbands[chosen]
+        thresholds = np.cumsum(_profiles(), axis=1)[bands, :-1]
+        octaves = (rng.random((*bands.shape, 1)) > thresholds).sum(axis=2)
+        waves = rng.integers(2**octaves, 2 ** (octaves + 1)) - 1
+        new = new_rows(waves, self.waves)
+        made = new[room] if len(new) > room else count
+        self.waves = np.concatenate([self.waves, waves[new[:room]]])
+        self._draws += missing * (made / missing.sum())
+
+    def weights(self) -> np.ndarray:
+        octaves = self._octaves()
+        _, firsts, places = np.unique(row_keys(octaves), return_index=True, return_inverse=True)
+        distinct = np.ascontiguousarray(octaves[firsts].T)
+        draws = _draws_in(distinct, self._subbands, self._draws, _profiles())
+        expected = (draws * 2.0 ** -distinct.sum(axis=0))[places]
+        expected[0] = np.inf
+        return (-np.expm1(-expected)) ** -0.5
+
+
+@kernel
+def _draws_in(
+    octaves: np.ndarray, subbands: np.ndarray, draws: np.ndarray, profiles: np.ndarray
+) -> np.ndarray:
+    """The expected draws in each box, which has one octave on each axis."""
+    totals, own = np.zeros(octaves.shape[1]), np.empty(octaves.shape[1])
+    for b in range(len(subbands)):
+        own[:] = draws[b]
+        for axis in range(len(octaves)):
+            profile = profiles[subbands[b, axis]]
+            for box in range(len(own)):
+                own[box] *= profile[np.uint64(octaves[axis, box])]
+        for box in range(len(own)):
+            totals[box] += own[box]
+    return totals

@@ -1,0 +1,1 @@
+"""Multilevel B-splines: all dyadic levels together, clamped at walls."""

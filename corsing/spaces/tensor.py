@@ -1,0 +1,126 @@
+"""Tensor products of 1D families. Atoms are arrays of codes, of shape (count, dimension)."""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from corsing.problem.domain import Face
+from corsing.problem.piecewise.features import Feature
+from corsing.problem.weak.data import Data
+from corsing.problem.weak.hints import Layer, find_jumps
+from corsing.spaces.atoms import DEEPEST_LEVEL, decode, new_rows
+from corsing.spaces.bundle import pack
+from corsing.spaces.family import Axis
+from corsing.spaces.products import ProductSum
+from corsing.spaces.table import FAMILIES
+from corsing.spaces.waves import PeriodicWaves, TestFamily, WallWaves
+
+_REMEMBERED = 2**14  # 1D functions, on each axis
+_MOST_TO_START = 16
+
+
+def axes_of(data: Data, top_level: int) -> tuple[Axis, ...]:
+    fixed, periodic = data.fixed_faces, data.domain.periodic
+    return tuple(
+        Axis(periodic[axis], (Face(axis, 0) in fixed, Face(axis, 1) in fixed), jumps, top_level)
+        for axis, jumps in enumerate(find_jumps(data))
+    )
+
+
+class TensorSpace:
+    """The trial and the test functions of one basis. Each axis has a level of its own."""
+
+    def __init__(self, kind: str, axes: Sequence[Axis]) -> None:
+        self.kind, self.axes, self.dimension = kind, tuple(axes), len(axes)
+        self.waves: list[TestFamily] = [
+            PeriodicWaves() if axis.is_periodic else WallWaves(*axis.fixed) for axis in axes
+        ]
+        self._families = [FAMILIES[kind](axis) for axis in axes]
+        remember = lru_cache(_REMEMBERED)
+        self._relatives = [remember(family.relatives) for family in self._families]
+        self._pieces = [remember(family.pieces) for family in self._families]
+        self._octaves = [remember(family.octaves) for family in self._families]
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (self.kind, self.axes)
+
+    def without_level_limit(self) -> "TensorSpace":
+        if all(axis.top_level == DEEPEST_LEVEL for axis in self.axes):
+            return self
+        return TensorSpace(self.kind, [a._replace(top_level=DEEPEST_LEVEL) for a in self.axes])
+
+    def finest_levels(self, atoms: np.ndarray) -> np.ndarray:
+        """Of each factor. A type above the level is the fine level of a ramp."""
+        level, _, kind = decode(atoms)
+        return np.maximum(level, kind)
+
+    def _atoms(self, choices: Iterable[Sequence[Sequence[int]]]) -> np.ndarray:
+        """All the products of each choice, which lists some codes for each axis."""
+        rows = [atom for choice in choices for atom in product(*choice)]
+        atoms = np.array(rows, np.int64).reshape(-1, self.dimension)
+        return atoms[new_rows(atoms, atoms[:0])]
+
+    def coarsest(self) -> np.ndarray:
+        return self._atoms([[family.coarsest() for family in self._families]])[:_MOST_TO_START]
+
+    def seeds(self, features: Iterable[Feature], layers: Iterable[Layer]) -> np.ndarray:
+        choices = [
+            [family.around(*spot) for family, *spot in zip(self._families, *feature, strict=True)]
+            for feature in features
+        ]
+        for (axis, side), width in layers:
+            choices.append([family.coarsest()[:1] for family in self._families])
+            choices[-1][axis] = self._families[axis].for_layer(side, width)
+        return self._atoms(choices)
+
+    def thinned(
+        self, atoms: np.ndarray, before: Iterable[Layer], after: Iterable[Layer]
+    ) -> np.ndarray:
+        """The atoms, with those of each boundary layer moved along with it."""
+        atoms, new_widths = atoms.copy(), dict(after)
+        for face, width in before:
+            thinned, new_width = self._families[face.axis].thinned, new_widths.get(face, width)
+            codes = atoms[:, face.axis].tolist()
+            atoms[:, face.axis] = [thinned(code, face.side, width, new_width) for code in codes]
+        return atoms[new_rows(atoms, atoms[:0])]
+
+    def candidates(self, atoms: np.ndarray) -> np.ndarray:
+        """The atoms' relatives, with repeats."""
+        found, parents, children = [], atoms.copy(), atoms.copy()
+        for axis in range(self.dimension if len(atoms) else 0):
+            codes, places = np.unique(atoms[:, axis], return_inverse=True)
+            near, own_parents, own_children = zip(
+                *map(self._relatives[axis], codes.tolist()), strict=True
+            )
+            parents[:, axis] = np.array(own_parents)[places]
+            children[:, axis] = np.array(own_children)[places]
+            counts = np.array([len(own) for own in near])
+            table = np.zeros((len(codes), counts.max()), np.int64)
+            table[np.arange(counts.max()) < counts[:, None]] = np.concatenate(near)
+            moved = atoms.repeat(counts[places], axis=0)
+            moved[:, axis] = table[places][np.arange(counts.max()) < counts[places, None]]
+            found.append(moved)
+        return np.concatenate([*found, parents, children])
+
+    def octaves(self, atoms: np.ndarray) -> np.ndarray:
+        """Of shape (count, dimension, 2)."""
+        result = np.empty((*atoms.shape, 2), np.int64)
+        for axis in range(self.dimension if len(atoms) else 0):
+            codes, places = np.unique(atoms[:, axis], return_inverse=True)
+            result[:, axis] = np.array([*map(self._octaves[axis], codes.tolist())])[places]
+        return result
+
+    def rough_norms(self, atoms: np.ndarray) -> np.ndarray:
+        """The order of magnitude of each atom's H¹ norm on the unit cube."""
+        octaves = self.octaves(atoms)[..., 1]
+        return 2.0 ** (octaves.max(axis=1) - octaves.sum(axis=1) / 2)
+
+    def function(self, atoms: np.ndarray, values: np.ndarray) -> ProductSum:
+        """Σ values · atoms."""
+        which, bundles = np.empty(atoms.shape, np.int64), []
+        for axis in range(self.dimension):
+            codes, which[:, axis] = np.unique(atoms[:, axis], return_inverse=True)
+            bundles.append(pack([*map(self._pieces[axis], codes.tolist())]))
+        return ProductSum(values, tuple(bundles), which)

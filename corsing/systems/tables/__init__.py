@@ -1,0 +1,1 @@
+"""Any trial functions against waves, as sums of products of 1D integrals. No grid."""

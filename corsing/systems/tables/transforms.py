@@ -1,0 +1,121 @@
+"""∫ f(t) exp(iωt) dt for piecewise polynomials, exactly, at any frequency ω = πk/2.
+
+A piece with centre c and half-width r gives 2r · exp(iωc) · Σ_n coefficient_n · iⁿ j_n(ωr), with
+the spherical Bessel functions j_n. Phases are reduced in integers, since ωc can reach 10^15.
+"""
+
+import math
+
+import numpy as np
+
+from corsing.base.compiled import inner, kernel
+from corsing.spaces.bundle import Bundle
+
+_BLOCK = 128  # frequencies at a time, so that their Bessel values stay in the cache
+_SINE = np.array([(-1) ** n / math.factorial(2 * n + 1) for n in range(8)])
+_COSINE = np.array([(-1) ** n / math.factorial(2 * n) for n in range(9)])
+
+
+def add_transforms(
+    bundle: Bundle,
+    quarters: np.ndarray,
+    multipliers: np.ndarray,
+    lines: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """out[lines[i] + f, j] += Re(multipliers[i, j] · transform of function f at quarters[j])."""
+    radii, classes = np.unique((bundle.right - bundle.left) / 2, return_inverse=True)
+    centres = _fixed_point((bundle.left + bundle.right) / 2)
+    real, imaginary = np.ascontiguousarray(multipliers.real), np.ascontiguousarray(multipliers.imag)
+    sizes = (radii, _fixed_point(radii), classes)
+    _add_transforms(bundle, centres, sizes, quarters, real, imaginary, lines, out)
+
+
+def _fixed_point(t: np.ndarray) -> np.ndarray:
+    """k times this, wrapped to 64 bits, is the phase πkt/2 in units of 2π/2^64."""
+    return np.round(t * 2.0**62).astype(np.int64)
+
+
+@inner
+def _turn(phase: int) -> tuple[float, float]:
+    """cos and sin, from Taylor's series at a quarter of the angle. Unlike libm's it vectorises."""
+    x = phase * (np.pi / 2.0**65)
+    square, sine, cosine = x * x, 0.0, _COSINE[8]
+    for n in range(7, -1, -1):
+        sine, cosine = sine * square + _SINE[n], cosine * square + _COSINE[n]
+    sine *= x
+    cosine, sine = cosine * cosine - sine * sine, 2 * sine * cosine
+    return cosine * cosine - sine * sine, 2 * sine * cosine
+
+
+@inner
+def _bessel(radius: float, fixed_radius: int, quarters: np.ndarray, out: np.ndarray) -> None:
+    """out[n, j] = 2r j_n(ωr), with the sign of iⁿ.
+
+    The recurrence is stable upwards while n < ωr. Above that, the ratios come down from far up.
+    """
+    count, length = len(out), len(quarters)
+    x, ratio, before = np.empty(length), np.zeros(length), np.empty(length)
+    for j in range(length):
+        x[j] = max(np.pi / 2 * radius * quarters[j], 1e-300)
+    is_low = x.min() < count
+    for n in range(2 * count + 12 if is_low else 0, 0, -1):
+        for j in range(length):
+            ratio[j] = x[j] / (2 * n + 1 - x[j] * ratio[j]) if x[j] < n else 0.0
+        if n < count:
+            for j in range(length):
+                out[n, j] = ratio[j]
+    for j in range(length):
+        cosine, sine = _turn(quarters[j] * fixed_radius)
+        # A tiny piece's phase has too few digits in fixed point.
+        small = 1 - x[j] * x[j] * (1 / 6 - x[j] * x[j] * (1 / 120 - x[j] * x[j] / 5040))
+        out[0, j], before[j] = small if x[j] < 0.01 else sine / x[j], cosine / x[j]
+    for n in range(1, count):
+        for j in range(length):
+            last = out[n - 1, j]
+            out[n, j] = out[n, j] * last if x[j] < n else (2 * n - 1) / x[j] * last - before[j]
+            before[j] = last
+    for n in range(count):
+        factor = 2 * radius * (1 - (n & 2))
+        for j in range(length):
+            out[n, j] *= factor
+
+
+@kernel
+def _add_transforms(
+    bundle: Bundle,
+    centres: np.ndarray,
+    sizes: tuple[np.ndarray, np.ndarray, np.ndarray],
+    quarters: np.ndarray,
+    real_multipliers: np.ndarray,
+    imaginary_multipliers: np.ndarray,
+    lines: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    radii, fixed_radii, classes = sizes
+    count = bundle.coefficients.shape[1]
+    bessel = np.empty((len(radii), count, _BLOCK))
+    parts, total = np.empty((2, _BLOCK)), np.empty((2, _BLOCK))
+    for start in range(0, len(quarters), _BLOCK):
+        k = quarters[start : start + _BLOCK]
+        for size in range(len(radii)):
+            _bessel(radii[size], fixed_radii[size], k, bessel[size])
+        for f in range(len(bundle.starts) - 1):
+            total[:] = 0
+            for piece in range(bundle.starts[f], bundle.starts[f + 1]):
+                parts[:] = 0  # the even polynomials give the real part, the odd the imaginary
+                for n in range(count):
+                    coefficient, part = bundle.coefficients[piece, n], parts[n & 1]
+                    values = bessel[classes[piece], n]
+                    for j in range(len(k)):
+                        part[j] += coefficient * values[j]
+                centre = centres[piece]
+                for j in range(len(k)):
+                    cosine, sine = _turn(k[j] * centre)
+                    total[0, j] += cosine * parts[0, j] - sine * parts[1, j]
+                    total[1, j] += sine * parts[0, j] + cosine * parts[1, j]
+            for i in range(len(lines)):
+                target = out[lines[i] + f, start:]
+                real, imaginary = real_multipliers[i, start:], imaginary_multipliers[i, start:]
+                for j in range(len(k)):
+                    target[j] += real[j] * total[0, j] - imaginary[j] * total[1, j]

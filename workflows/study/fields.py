@@ -1,0 +1,122 @@
+"""The functions, the domain and the boundary of one problem in a study."""
+
+import numbers
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from corsing.exceptions import InputError
+from corsing.problem.boundary import read_boundary
+from corsing.problem.components import entry_name, tensor_entries, vector_components
+from corsing.problem.domain import Face, domain_pairs
+from corsing.problem.formula import Formula
+from corsing.problem.samples import CellCentred
+from workflows.study.arrays import Labelled
+from workflows.study.frame import Frame
+from workflows.study.samples import OPTIONS, SUFFIXES, Samples, arrange, load_samples
+from workflows.study.template import arguments_of, canonical
+from workflows.study.values import context, number, shown
+
+MAX_TOTAL_SAMPLES = 2**26
+# Formats that cannot be read are named too, so that they are refused as files and not as formulas.
+_ENDINGS = (*SUFFIXES, ".mat", ".npz", ".xlsx", ".xls", ".h5", ".hdf5", ".json")
+
+
+class Files:
+    """The data files of one study, each read once, and the warnings about them."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.warnings = folder, list[str]()
+        self._read: dict[tuple[str, Frame], Samples] = {}
+
+    def samples(self, entry: Any, frame: Frame) -> Samples:
+        key = (repr(entry), frame)
+        if key not in self._read:
+            self._read[key], warnings = load_samples(entry, frame, self.folder)
+            self.warnings += warnings
+            arrays = (np.asarray(getattr(own, "values", own)) for own in self._read.values())
+            if sum(array.size for array in arrays) > MAX_TOTAL_SAMPLES:
+                raise InputError(
+                    f"the study's files hold over {MAX_TOTAL_SAMPLES:,} samples. Split the study."
+                )
+        return self._read[key]
+
+
+class FieldReader:
+    """Puts a problem's entries in the form of `ProblemTemplate.fields`, noting the names used."""
+
+    def __init__(
+        self, dimension: int, swept: list[str], constants: list[str], files: Files
+    ) -> None:
+        self.dimension, self.files, self.used = dimension, files, set[str]()
+        self._swept, self._names = swept, swept + constants
+
+    def read(self, entries: Mapping[str, Any], where: str) -> dict[str, Any]:
+        n, fields = self.dimension, dict[str, Any]()
+        with context(f"{where} domain"):
+            domain = [[*map(self._end, pair)] for pair in domain_pairs(entries.get("domain"), n)]
+        with context(where):
+            walls = read_boundary(entries.get("boundary"), n)
+        periodic = tuple(Face(axis, 0) not in walls for axis in range(n))
+        frame = Frame(n, tuple(range(n)), periodic, tuple(map(self._fixed_bounds, domain)))
+        for key, entry in entries.items():
+            with context(f"{where} {key}"):
+                if key in ("advection", "forcing_flux"):
+                    fields[key] = [self._field(c, frame) for c in vector_components(key, entry, n)]
+                elif key == "diffusion" and isinstance(entry, Mapping) and not _is_file(entry):
+                    tensor = tensor_entries(entry, n).items()
+                    fields[key] = {entry_name(*k, n): self._field(e, frame) for k, e in tensor}
+                elif key not in ("domain", "boundary"):
+                    fields[key] = self._field(entry, frame)
+        if domain != [["0", "1"]] * n:
+            fields["domain"] = domain
+        for face, condition in walls.items():
+            given = condition.as_given()
+            with context(f"{where} boundary {face.name(n)}"):
+                if not isinstance(given, str):
+                    given = {k: self._field(g, frame.without(face.axis)) for k, g in given.items()}
+            fields.setdefault("boundary", {})[face.name(n)] = given
+        return fields
+
+    def _end(self, end: Any) -> str:
+        formula = Formula(end if isinstance(end, str) else repr(number(end)), self._names)
+        self.used |= formula.names
+        return formula.canonical
+
+    def _fixed_bounds(self, pair: list[str]) -> tuple[float, float]:
+        """Samples on an axis whose ends are parameters stretch with it, from 0 to 1."""
+        if any(Formula(end, self._names).names for end in pair):
+            return 0.0, 1.0
+        return number(pair[0]), number(pair[1])
+
+    def _field(self, entry: Any, frame: Frame) -> Any:
+        is_file_name = isinstance(entry, str) and entry.strip().lower().endswith(_ENDINGS)
+        if is_file_name or isinstance(entry, Mapping | Path):
+            return self.files.samples(entry, frame)
+        if isinstance(entry, str | numbers.Real):
+            text = entry if isinstance(entry, str) else repr(number(entry))
+            spelled, names = canonical(text, self.dimension, self._names)
+            self.used |= names
+            return spelled
+        if callable(entry):
+            self.used |= arguments_of(entry).intersection(self._swept)
+            return entry
+        if isinstance(entry, CellCentred):
+            values = np.array(entry.values, dtype=float)
+            return CellCentred(
+                values, tuple(range(values.ndim)) if entry.axes is None else entry.axes
+            )
+        if hasattr(entry, "__array__") and np.asarray(entry).dtype.kind in "iuf":
+            if not hasattr(entry, "dims"):
+                return np.array(entry, dtype=float)
+            samples, warnings = arrange(Labelled.from_xarray(entry), frame)
+            self.files.warnings += warnings
+            return samples
+        hint = " To sweep it, name it in [parameters]." if isinstance(entry, list | tuple) else ""
+        raise InputError(f"expected a number, a formula or a file, not {shown(entry)}.{hint}")
+
+
+def _is_file(table: Mapping[Any, Any]) -> bool:
+    return any(str(key).strip().lower() in (*OPTIONS, "path") for key in table)

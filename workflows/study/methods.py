@@ -1,0 +1,82 @@
+"""The basis, the sampling and the solver of a study, with the defaults that go together."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from itertools import product
+from typing import Any
+
+from corsing.exceptions import InputError
+from corsing.solving import methods
+from pipeline.experiment import Configuration, Rule
+from workflows.study.template import ProblemTemplate
+from workflows.study.values import choice, context, is_list, listed
+
+Methods = dict[str, dict[str, Callable[..., Any]]]
+"""The user's own samplers and solvers, by their labels."""
+
+_NAMES = {"basis": methods.BASES, "sampling": methods.SAMPLINGS, "solver": methods.SOLVERS}
+# Users' functions could have these names before corsing did, and so they still can.
+_NOT_RESERVED = (methods.TREE, methods.PROGRESSIVE)
+
+
+def read_methods(
+    given: Mapping[str, Any], templates: Mapping[str, ProblemTemplate]
+) -> tuple[dict[str, Any], Methods]:
+    """Each of the three as a name, a tuple of names or, for a default that varies, a `Rule`."""
+    functions: Methods = {"sampling": {}, "solver": {}}
+    entries: dict[str, Any] = {}
+    for key in _NAMES.keys() & given.keys():
+        with context(f"[grid] {key}"):
+            read = partial(_label, names=_NAMES[key], functions=functions.get(key))
+            many = is_list(given[key]) and not isinstance(given[key], str | Mapping)
+            entries[key] = tuple(listed(given[key], read)) if many else read(given[key])
+    chosen = {
+        key: entry if isinstance(entry, tuple) else (entry,) for key, entry in entries.items()
+    }
+    choices = {"problem": tuple(templates), **chosen}
+    rows = []
+    for labels in product(*choices.values()):
+        row = dict(zip(choices, labels, strict=True))
+        asked = (functions.get(key, {}).get(row.get(key, ""), row.get(key)) for key in _NAMES)
+        with context("[grid]"):
+            method = methods.chosen_method(templates[row["problem"]].is_plain, *asked)
+        rows.append(dict(zip(_NAMES, method, strict=True)) | row)
+    sources = {
+        "basis": ("problem",),
+        "sampling": ("solver",) if "solver" in entries else ("basis",),
+        "solver": ("basis", "sampling") if "sampling" in entries else ("basis",),
+    }
+    return {key: entries.get(key) or _default(key, sources[key], rows) for key in _NAMES}, functions
+
+
+def _label(value: Any, names: tuple[str, ...], functions: dict[str, Any] | None) -> str:
+    if functions is None or not callable(value):
+        return choice(value, names)
+    label = getattr(value, "__name__", "<lambda>")
+    if label == "<lambda>":
+        raise InputError("a function is labelled by its __name__. Define it with def, or set that.")
+    is_taken = label.lower() in names and label.lower() not in _NOT_RESERVED
+    if is_taken or functions.setdefault(label, value) is not value:
+        raise InputError(f"the name {label!r} already labels another method. Rename the function.")
+    return str(label)
+
+
+def _default(key: str, sources: tuple[str, ...], rows: list[dict[str, Any]]) -> str | Rule:
+    table = {tuple(row[source] for source in sources): row[key] for row in rows}
+    if len(set(table.values())) == 1:
+        return str(rows[0][key])
+    return Rule(f"the default for each {sources[0]}", sources, partial(_look_up, sources, table))
+
+
+def _look_up(sources: tuple[str, ...], table: Mapping[Any, str], point: Configuration) -> str:
+    return table[tuple(point[source] for source in sources)]
+
+
+def has_grid(configuration: Configuration, functions: Methods) -> bool:
+    return configuration["solver"] != methods.TREE or methods.TREE in functions["solver"]
+
+
+def any_has_grid(solver: Any, functions: Methods) -> bool:
+    """`solver` is a grid's entry. A default varies only between the two kinds of solver."""
+    labels = solver if isinstance(solver, tuple) else (solver,)
+    return any(has_grid({"solver": label}, functions) for label in labels)
