@@ -44,7 +44,8 @@ class Rule:
         Every grid entry that the value depends on, single values too (they may grow into lists). It
         may name rules that come earlier in the grid.
     evaluate : callable
-        Gets a mapping of just those entries, and returns a number. It runs only in the driver.
+        Gets a mapping of just those entries, and returns a number or a text. It runs only in the
+        driver.
     """
 
     text: str

@@ -14,7 +14,6 @@ from scipy.linalg import norm
 
 from corsing.problem.weak.form import WeakForm
 from corsing.problem.weak.hints import find_layers
-from corsing.recovery.tree.schedule import larger
 from corsing.recovery.tree.search import Search
 from corsing.spaces.expansion import TensorExpansion
 from corsing.spaces.products import squared_norms
@@ -41,10 +40,10 @@ def second_solve(
     form: WeakForm, v: TensorExpansion, rng: np.random.Generator
 ) -> tuple[Estimate, Search]:
     """The estimate, and the search that holds w."""
-    space, size = v.basis.without_level_limit(), larger(len(v.values))
+    space, size = v.basis.without_level_limit(), len(v.values) * 7 // 6 + 8
     seeds = space.seeds(form.features, find_layers(form.data, 0.0))
     search = Search(TableSystem(form, space), seeds, rng)
-    search.atoms = v.codes
+    search.atoms, search.values, search.residual = v.codes, v.values, 0.0
     search.take_round(size, _ROWS_PER_ATOM, 2 * _ROWS_PER_ATOM * size + 1000)
     search.settle(3 * _ROWS_PER_ATOM * size + 1000)
     w = search.expansion()
@@ -56,7 +55,7 @@ def second_solve(
     distance = squared_norms(w.less(v), v.domain.lengths) * (residual / (removed or 1.0)) ** 2
     if removed < _LITTLE * residual:  # then w tells little, and the residual is all there is
         distance[1] = max(distance[1], (residual * unit) ** 2)
-    mass, slope = np.maximum(*(squared_norms(f.parts, v.domain.lengths) for f in (v, w)))
+    mass, slope = squared_norms(w.parts, v.domain.lengths)
     if not mass:
         return Estimate(float(residual > 0), float(residual > 0), residual), search
     # The gradient of a solution that is constant, but for rounding, has no relative error.

@@ -37,7 +37,7 @@ def _profiles() -> np.ndarray:
 class Pool:
     def __init__(self, dimension: int, rng: np.random.Generator) -> None:
         self.waves = np.zeros((1, dimension), np.int64)  # the lowest is certain
-        self._rng = rng
+        self._rng, self._certain = rng, row_keys(self.waves)
         self._subbands = np.empty((0, dimension), np.int64)  # rows of `_profiles`
         self._draws = np.empty(0)
 
@@ -49,14 +49,21 @@ class Pool:
         wanted = self._by_subband(subbands, shares)
         self._draw(np.maximum(0, wanted - self._draws), most_rows - len(self.waves))
 
+    def insist(self, waves: np.ndarray, most_rows: int) -> None:
+        """Take these waves for certain, from the first on, as far as there is room."""
+        new = waves[new_rows(waves, self.waves)][: max(0, most_rows - len(self.waves))]
+        self.waves = np.concatenate([self.waves, new])
+        keys = row_keys(waves)
+        self._certain = np.union1d(self._certain, keys[np.isin(keys, row_keys(self.waves))])
+
     def reinforce(self, leverage: np.ndarray, most_rows: int) -> None:
         """Draw beside the rows that decide a part of the fit almost alone.
 
         There the atoms can fit the drawn waves and miss their neighbours, by any amount.
         """
-        undrawn = 1 - self.weights() ** -2  # the share of a row's neighbours
+        undrawn = 1 - self.weights()[: len(leverage)] ** -2  # the share of a row's neighbours
         draws = undrawn * np.maximum(0, np.minimum(1, leverage) / _LEVERAGE - 1)
-        subbands = _OCTAVES**2 + self._octaves()[draws > 0]
+        subbands = _OCTAVES**2 + self._octaves()[np.flatnonzero(draws)]
         self._draw(self._by_subband(subbands, draws[draws > 0]), most_rows - len(self.waves))
 
     def _by_subband(self, subbands: np.ndarray, amounts: np.ndarray) -> np.ndarray:
@@ -93,7 +100,7 @@ class Pool:
         distinct = np.ascontiguousarray(octaves[firsts].T)
         draws = _draws_in(distinct, self._subbands, self._draws, _profiles())
         expected = (draws * 2.0 ** -distinct.sum(axis=0))[places]
-        expected[0] = np.inf
+        expected[np.isin(row_keys(self.waves), self._certain)] = np.inf
         return (-np.expm1(-expected)) ** -0.5
 
 

@@ -17,7 +17,7 @@ from corsing.solving.solution import Solution
 from corsing.solving.verdict import conclude
 from corsing.spaces.tensor import TensorSpace, axes_of
 
-_FIRST_GUESS = 2.0  # of error over residual, until a second solve has measured it
+_FIRST_GUESS = 1.7  # of error over residual, until a second solve has measured it
 _FIRST_ATOMS = 256  # continuation is planned as for a solve of this size
 _STALLED_ROUNDS = 6
 
@@ -57,13 +57,13 @@ def tree_to_tolerance(
         size, amplification, residuals = len(search.atoms), _FIRST_GUESS, []
         while True:
             size = min(top.s, larger(size))
-            most_rows = min(top.m, len(search.pool.waves) + int(2 * per_atom * size) + 200)
+            most_rows = min(top.m, max(int(per_atom * size) + 200, len(search.pool.waves) + size))
             search.take_round(size, per_atom, most_rows)
             residuals.append(search.residual)
             limit = _limit_met(problem, top, size, search, residuals)
             if amplification * search.residual > tolerance and not limit:
                 continue
-            search.settle(min(top.m, 2 * most_rows))
+            search.settle(min(top.m, most_rows + size))
             estimate = second_solve(form, search.expansion(), rng)[0]
             if estimate.worst <= tolerance or limit:
                 break

@@ -85,27 +85,27 @@ _FALLING = np.array([k / (k + 1) for k in range(64)])
 
 
 @inner
-def _value(bundle: Bundle, piece: int, offset: float) -> float:
-    """At this distance from the piece's left end."""
-    x = 2 * offset / (bundle.right[piece] - bundle.left[piece]) - 1
-    total, previous, current = 0.0, 0.0, 1.0
-    for k in range(bundle.coefficients.shape[1]):
-        total += bundle.coefficients[piece, k] * current
+def _polynomial(coefficients: np.ndarray, piece: int, local: float) -> float:
+    """At a place from 0 to 1 on the piece."""
+    x, total, previous, current = 2 * local - 1, 0.0, 0.0, 1.0
+    for k in range(coefficients.shape[1]):
+        total += coefficients[piece, k] * current
         previous, current = current, _RISING[k] * x * current - _FALLING[k] * previous
     return total
 
 
 @inner
-def _on_overlap(
-    first: Bundle, i: int, second: Bundle, j: int, nodes: np.ndarray, out: np.ndarray
+def _scale_by_piece(
+    coefficients: np.ndarray,
+    piece: int,
+    start: float,
+    share: float,
+    nodes: np.ndarray,
+    out: np.ndarray,
 ) -> None:
-    """The product of two pieces at the nodes of their overlap, which are never rounded."""
-    left, right = max(first.left[i], second.left[j]), min(first.right[i], second.right[j])
+    """Multiply by a piece's values on a part of it. The nodes are never rounded to values of t."""
     for k in range(len(nodes)):
-        out[k] = (right - left) * nodes[k]
-    into_first, into_second = left - first.left[i], left - second.left[j]
-    for k in range(len(nodes)):
-        out[k] = _value(first, i, into_first + out[k]) * _value(second, j, into_second + out[k])
+        out[k] *= _polynomial(coefficients, piece, start + share * nodes[k])
 
 
 @kernel
@@ -118,13 +118,19 @@ def _products(
     for i in range(len(firsts)):
         offsets[i + 1] = offsets[i] + max(0, lasts[i] - firsts[i])
     left, right = np.empty(offsets[-1]), np.empty(offsets[-1])
-    values = np.empty((offsets[-1], len(nodes)))
+    values = np.ones((offsets[-1], len(nodes)))
     for i in range(len(firsts)):
         for j in range(firsts[i], lasts[i]):
             new = offsets[i] + j - firsts[i]
             left[new] = max(bundle.left[i], factor.left[j])
             right[new] = min(bundle.right[i], factor.right[j])
-            _on_overlap(bundle, i, factor, j, nodes, values[new])
+            for own, piece in ((bundle, i), (factor, j)):
+                width = own.right[piece] - own.left[piece]
+                start, share = (
+                    (left[new] - own.left[piece]) / width,
+                    (right[new] - left[new]) / width,
+                )
+                _scale_by_piece(own.coefficients, piece, start, share, nodes, values[new])
     return offsets[bundle.starts], left, right, values
 
 
@@ -132,31 +138,36 @@ def _products(
 def _inner_products(
     first: Bundle, second: Bundle, nodes: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
-    result = np.zeros((len(first.starts) - 1, len(second.starts) - 1))
-    product = np.empty(len(nodes))
+    (f_starts, f_left, f_right, f_rows), (g_starts, g_left, g_right, g_rows) = first, second
+    result = np.zeros((len(f_starts) - 1, len(g_starts) - 1))
     for f in range(result.shape[0]):
         for g in range(result.shape[1]):
-            i, j = first.starts[f], second.starts[g]
-            while i < first.starts[f + 1] and j < second.starts[g + 1]:
-                width = min(first.right[i], second.right[j]) - max(first.left[i], second.left[j])
-                if width > 0:
-                    _on_overlap(first, i, second, j, nodes, product)
-                    for k in range(len(nodes)):
-                        result[f, g] += width * weights[k] * product[k]
-                if first.right[i] < second.right[j]:
+            i, j, total = f_starts[f], g_starts[g], 0.0
+            while i < f_starts[f + 1] and j < g_starts[g + 1]:
+                left = max(f_left[i], g_left[j])
+                width = min(f_right[i], g_right[j]) - left
+                f_scale, g_scale = 1 / (f_right[i] - f_left[i]), 1 / (g_right[j] - g_left[j])
+                for k in range(len(nodes) if width > 0 else 0):
+                    step = width * nodes[k]
+                    product = _polynomial(f_rows, i, (left - f_left[i] + step) * f_scale)
+                    product *= _polynomial(g_rows, j, (left - g_left[j] + step) * g_scale)
+                    total += width * weights[k] * product
+                if f_right[i] < g_right[j]:
                     i += 1
                 else:
                     j += 1
+            result[f, g] = total
     return result
 
 
 @kernel
 def _values(bundle: Bundle, rising: np.ndarray, order: np.ndarray) -> np.ndarray:
-    values = np.zeros((len(bundle.starts) - 1, len(rising)))
-    firsts, lasts = np.searchsorted(rising, bundle.left), np.searchsorted(rising, bundle.right)
+    starts, left, right, coefficients = bundle
+    values = np.zeros((len(starts) - 1, len(rising)))
+    firsts, lasts = np.searchsorted(rising, left), np.searchsorted(rising, right)
     for f in range(len(values)):
-        for piece in range(bundle.starts[f], bundle.starts[f + 1]):
-            last = len(rising) if bundle.right[piece] >= 1 else lasts[piece]
-            for k in range(firsts[piece], last):
-                values[f, order[k]] = _value(bundle, piece, rising[k] - bundle.left[piece])
+        for piece in range(starts[f], starts[f + 1]):
+            for k in range(firsts[piece], len(rising) if right[piece] >= 1 else lasts[piece]):
+                local = (rising[k] - left[piece]) / (right[piece] - left[piece])
+                values[f, order[k]] = _polynomial(coefficients, piece, local)
     return values

@@ -13,6 +13,7 @@ import zarr
 from corsing import InputError
 from tests.workflows.studies_support import meaning, small
 from workflows.study import csv_cells, load_study
+from workflows.study.frame import Frame
 from workflows.study.samples import load_samples
 
 
@@ -40,7 +41,8 @@ def read(tmp_path):
     def read(content=None, dimension=2, file="f.csv", **options):
         if content is not None:
             (tmp_path / file).write_bytes(content.encode() if isinstance(content, str) else content)
-        return load_samples({"file": file, **options}, dimension, tmp_path)
+        torus = Frame(dimension, (*range(dimension),), (True,) * dimension, ((0, 1),) * dimension)
+        return load_samples({"file": file, **options}, torus, tmp_path)
 
     return read
 
@@ -104,8 +106,8 @@ def test_csv_in_one_and_three_dimensions(read):
         (POINTS[1:].to_csv(index=False), "each point of a 8 × 8 grid"),
         (POINTS.to_csv(index=False, header=False), "Name the columns"),
         (POINTS.assign(g=1).to_csv(index=False), "holds 'f', 'g'"),
-        (POINTS.assign(x=POINTS.x + 1 / 16).to_csv(index=False), "along x run 0.0625"),
-        (POINTS.assign(y=POINTS.y * 6.28).to_csv(index=False), "along y .* unit interval"),
+        (POINTS.assign(x=POINTS.x + 1 / 4).to_csv(index=False), "along x run 0.25"),
+        (POINTS.assign(y=POINTS.y * 6.28).to_csv(index=False), "along y .* from 0 to 1"),
     ],
     ids=lambda text: text[:20],
 )

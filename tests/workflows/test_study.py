@@ -133,9 +133,11 @@ def test_trials_can_be_replaced():
 @pytest.mark.parametrize("source", [*builtin_studies(), Path(__file__).parents[2] / "data/example"])
 def test_shipped_studies_load_without_doubts(source):
     warnings = load_study(source).warnings
-    assert [w.split(":")[0] for w in warnings] == ["problem = u4"] * (
-        source in ("paper-3d", "accuracy-estimate")
-    )
+    doubted = dict.fromkeys(("paper-3d", "accuracy-estimate"), ("u4",))
+    doubted["hard-cases"] = ("nist-8-oscillatory", "nist-9-steep")
+    assert [w.split(":")[0] for w in warnings] == [
+        f"problem = {p}" for p in doubted.get(source, ())
+    ]
 
 
 def test_the_papers_grids():

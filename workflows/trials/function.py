@@ -94,7 +94,8 @@ class TrialFunction:
         start = time.perf_counter()
         u = solve_checked(problem, settings, stream(trial, problem.dimension), trial.threads)
         results = {"seconds": time.perf_counter() - start, **scores(u)}
-        results["chosen_level"] = u.settings.level
+        if settings.tolerance is not None or not settings.has_grid:
+            results["chosen_level"] = u.settings.level
         if u.tolerance_met is not None:
             results["tolerance_met"] = u.tolerance_met
         return results | (as_vectors(u) if self.keep_solutions else {})

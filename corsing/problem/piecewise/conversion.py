@@ -10,7 +10,7 @@ import numpy as np
 from corsing.exceptions import InputError
 from corsing.problem.field import Field
 from corsing.problem.formula.separation import axes_of, multiply_out
-from corsing.problem.formula.tree import Node
+from corsing.problem.formula.tree import FUNCTIONS, Node
 from corsing.problem.piecewise.interpolation import interpolated
 from corsing.problem.piecewise.landmarks import Survey
 from corsing.problem.piecewise.lowrank import MOST_PANELS, low_rank, misfit
@@ -48,6 +48,7 @@ class _Converter:
     def __init__(self, field: Field, role: Role) -> None:
         self.field, self.role, self.survey = field, role, Survey()
         self._done: dict[Node | None, Separated] = {}
+        self._edges: dict[frozenset[Node], np.ndarray] = {}
 
     def by_factors(self, tree: Node) -> Separated:
         marks = self.survey(tree)
@@ -89,7 +90,11 @@ class _Converter:
         marks = {axis: self.survey(node)[axis] for axis in axes}
         if len(axes) == 1:
             goal = Goal(1e-12, self.role.narrowest, _MOST_PANELS)
-            factor = fit(lambda t: function([t]), marks[axes[0]], goal)
+            # A forcing often has one bump times several polynomials. They need the same panels.
+            calls = frozenset(c for c in getattr(node, "children", ()) if c.kind in FUNCTIONS)
+            factor = fit(lambda t: function([t]), marks[axes[0]], goal, self._edges.get(calls))
+            if calls:
+                self._edges.setdefault(calls, factor.edges)
             result = Separated.product(dimension, 1.0, {axes[0]: factor})
             if len(factor.edges) < _MOST_PANELS // 2:
                 return result

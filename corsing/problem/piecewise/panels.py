@@ -10,7 +10,8 @@ from corsing.problem.piecewise.function import Piecewise
 from corsing.problem.piecewise.landmarks import Landmarks
 
 NODES = 16
-_NEAR_ENDS = np.array([2.0**-30, 1 - 2.0**-30])  # the nodes alone would miss a jump out here
+_NEAR_ENDS = 2.0**-30  # the nodes alone would miss a jump out here
+_AMPLIFIED = 4  # rounding, by interpolation
 _NOISE = 1e-6  # a misfit below this, which halving does not lower, is the function's own rounding
 _PINPOINT = 2.0**-38  # a panel narrower than this has closed in on a jump, a kink or a pole
 
@@ -24,11 +25,18 @@ class Goal(NamedTuple):
     most_panels: int
 
 
-def fit(function: Callable[[np.ndarray], np.ndarray], marks: Landmarks, goal: Goal) -> Piecewise:
+def fit(
+    function: Callable[[np.ndarray], np.ndarray],
+    marks: Landmarks,
+    goal: Goal,
+    start: np.ndarray | None = None,
+) -> Piecewise:
+    """`start` holds the edges of a similar function, if one is known."""
+
     def line(t: np.ndarray) -> np.ndarray:
         return function(t)[:, None]
 
-    edges = find_edges(line, marks, goal)
+    edges = find_edges(line, marks, goal, start)
     # Halving closes in on the breaks that the formula did not tell of. With them it is soon done.
     widths = np.diff(edges)
     is_least = (widths[1:-1] <= widths[:-2]) & (widths[1:-1] < widths[2:])
@@ -43,7 +51,9 @@ def fit(function: Callable[[np.ndarray], np.ndarray], marks: Landmarks, goal: Go
     return Piecewise.through(edges, np.where(negligible[:, None], 0, values))
 
 
-def find_edges(lines: Lines, marks: Landmarks, goal: Goal, blur: float = 0.0) -> np.ndarray:
+def find_edges(
+    lines: Lines, marks: Landmarks, goal: Goal, start: np.ndarray | None = None, blur: float = 0.0
+) -> np.ndarray:
     """Halve each panel until its polynomial also meets the probes in it.
 
     `blur` is how far the true breaks may lie from those in `marks`.
@@ -51,15 +61,19 @@ def find_edges(lines: Lines, marks: Landmarks, goal: Goal, blur: float = 0.0) ->
     probes = marks.probes()
     probed = lines(probes)
     edges = np.unique(np.hstack([0, marks.breaks[: goal.most_panels // 2], 1]))
+    edges = edges if start is None else np.union1d(edges, start)
     left, right = edges[:-1], edges[1:]
     parents_misfit, settled_size = np.full(len(left), np.inf), 0.0
     while len(left):
         width = right - left
-        misfit, size, spread = _examine(lines, left, right, probes, probed, blur)
-        mean_size = settled_size + size @ width
+        panels = _fit_panels(lines, left, right, blur)
+        size, mean_size = panels.size, settled_size + panels.size @ width
         # Near a singularity the slope needs the accuracy, hence the root of the width.
         allowed = goal.tolerance * np.maximum(size, mean_size * np.sqrt(width))
-        allowed += 16 * np.spacing(right) * spread / width  # what the rounding of t does
+        allowed += 16 * np.spacing(right) * panels.spread / width  # what the rounding of t does
+        misfit = panels.misfit
+        could_pass = misfit <= np.maximum(allowed, _NOISE * np.maximum(size, mean_size))
+        misfit[could_pass] = _misfit_at(probes, probed, panels, could_pass)
         stalls = (misfit > parents_misfit / 4) & (misfit < _NOISE * np.maximum(size, mean_size))
         if np.isfinite(parents_misfit).all():  # noise spoils both halves, a small jump only one
             stalls = np.repeat(stalls[0::2] & stalls[1::2], 2)
@@ -76,34 +90,44 @@ def find_edges(lines: Lines, marks: Landmarks, goal: Goal, blur: float = 0.0) ->
     return np.sort(edges)
 
 
-def _examine(
-    lines: Lines,
-    left: np.ndarray,
-    right: np.ndarray,
-    probes: np.ndarray,
-    probed: np.ndarray,
-    blur: float,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each panel: how far its polynomials are off, the mean size, the range of the values."""
+class _Panels(NamedTuple):
+    left: np.ndarray
+    width: np.ndarray
+    ends: np.ndarray  # (panels, 2): just inside the edges
+    coefficients: np.ndarray  # (panels, NODES, lines)
+    misfit: np.ndarray  # by the last coefficients, and near the ends
+    size: np.ndarray  # the mean of the largest line
+    spread: np.ndarray  # the range of the values
+
+
+def _fit_panels(lines: Lines, left: np.ndarray, right: np.ndarray, blur: float) -> _Panels:
     width = right - left
     margin = np.minimum(width / 256, np.maximum(blur, 8 * np.spacing(right)))
+    margin = np.maximum(margin, _NEAR_ENDS * width)
     ends = np.column_stack([left + margin, right - margin])
-    checks = np.clip(left[:, None] + width[:, None] * _NEAR_ENDS, ends[:, :1], ends[:, 1:])
     nodes = left[:, None] + width[:, None] * legendre.gauss(NODES)[0]
-    values = lines(np.hstack([nodes, checks]).ravel()).reshape(len(left), NODES + 2, -1)
-    coefficients = legendre.from_values(NODES).T @ values[:, :NODES]
-    misfit = np.abs(coefficients[:, -2:]).max(axis=(1, 2))
-
-    owners = np.maximum(0, left.searchsorted(probes) - 1)
-    inside = np.flatnonzero((probes > ends[owners, 0]) & (probes < ends[owners, 1]))
-    owners = np.concatenate([owners[inside], np.arange(len(left)).repeat(2)])
-    t = np.concatenate([probes[inside], checks.ravel()])
-    truth = np.concatenate([probed[inside], values[:, NODES:].reshape(2 * len(left), -1)])
-    polynomials = legendre.at((t - left[owners]) / width[owners], NODES)
-    off = np.abs(np.einsum("pk,pkl->pl", polynomials, coefficients[owners]) - truth).max(axis=1)
-    np.maximum.at(misfit, owners, off / 4)  # at the ends, interpolation amplifies rounding
+    values = lines(np.hstack([nodes, ends]).ravel()).reshape(len(left), NODES + 2, -1)
     inner = values[:, :NODES]
-    return misfit, np.abs(inner).mean(axis=1).max(axis=1), np.ptp(inner, axis=1).max(axis=1)
+    coefficients = legendre.from_values(NODES).T @ inner
+    at_ends = legendre.at((ends - left[:, None]) / width[:, None], NODES) @ coefficients
+    off = np.abs(at_ends - values[:, NODES:]).max(axis=(1, 2)) / _AMPLIFIED
+    misfit = np.maximum(off, np.abs(coefficients[:, -2:]).max(axis=(1, 2)))
+    size, spread = np.abs(inner).mean(axis=1).max(axis=1), np.ptp(inner, axis=1).max(axis=1)
+    return _Panels(left, width, ends, coefficients, misfit, size, spread)
+
+
+def _misfit_at(
+    probes: np.ndarray, probed: np.ndarray, panels: _Panels, chosen: np.ndarray
+) -> np.ndarray:
+    """That of the chosen panels, with the probes in them."""
+    firsts, lasts = probes.searchsorted(panels.ends[chosen]).T
+    counts, misfit = lasts - firsts, panels.misfit.copy()
+    owners = np.flatnonzero(chosen).repeat(counts)
+    inside = np.arange(len(owners)) + (firsts - np.cumsum(counts) + counts).repeat(counts)
+    polynomials = legendre.at((probes[inside] - panels.left[owners]) / panels.width[owners], NODES)
+    fitted = np.einsum("pk,pkl->pl", polynomials, panels.coefficients[owners])
+    np.maximum.at(misfit, owners, np.abs(fitted - probed[inside]).max(axis=1) / _AMPLIFIED)
+    return misfit[chosen]
 
 
 def _round_middle(left: np.ndarray, right: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from corsing.problem.piecewise.features import Feature
 from corsing.problem.piecewise.function import Piecewise
 from corsing.problem.piecewise.separated import Separated
 from corsing.problem.weak.data import Data
-from corsing.problem.weak.hints import find_features
+from corsing.problem.weak.hints import find_features, find_reach
 from corsing.problem.weak.lifting import lifting
 from corsing.problem.weak.scales import Scales, measure
 
@@ -75,6 +75,10 @@ class WeakForm:
     @cached_property
     def features(self) -> list[Feature]:
         return find_features(self.data)
+
+    @cached_property
+    def reach(self) -> list[int]:
+        return find_reach(self.data)
 
     @cached_property
     def exact(self) -> Separated | None:

@@ -11,6 +11,7 @@ from corsing.problem.piecewise.separated import Separated
 from corsing.problem.weak.data import Data
 from corsing.problem.weak.scales import revealing_grid
 
+_LEAST_REACH, _MOST_REACH = 256, 2**14
 _MOST_JUMPS = 64
 _LEADING_TERMS = 8  # of a coefficient: enough to show where the forcing has its features
 
@@ -85,3 +86,18 @@ def find_layers(data: Data, added_diffusion: float) -> list[Layer]:
         if rate > 8:
             layers.append(Layer(face, 1 / rate))
     return layers
+
+
+def find_reach(data: Data) -> list[int]:
+    """For each axis, how many waves hold whatever oscillates over much of the domain.
+
+    A panel holds up to a period or so. The rest is room for products and for the splines' aliases.
+    """
+    reach = [_LEAST_REACH] * data.dimension
+    for function in data.by_name.values():
+        for axis, factor in {pair for term in function.terms for pair in enumerate(term.factors)}:
+            widths = np.sort(np.diff(factor.edges)[factor.coefficients[:, 1:].any(axis=1)])
+            is_common = np.cumsum(widths) > np.maximum(1 / 16, 16 * widths)
+            if is_common.any():
+                reach[axis] = max(reach[axis], int(8 / widths[is_common][0]))
+    return [min(own, _MOST_REACH) for own in reach]

@@ -59,6 +59,7 @@ def exchange(
     outside = columns @ columns.T
     outside -= inside.T @ inside
     added, rows, projections = _add(outside, columns @ fit.residual, steps, negligible)
+    del outside
     columns, count = columns[added], old + len(added)
     if not count:
         return Exchanged(added, np.empty(0), float(np.linalg.norm(fit.residual)), 0 * fit.residual)

@@ -11,6 +11,7 @@ from corsing.spaces.tensor import TensorSpace
 from corsing.systems.tables.system import TableSystem
 
 _GROWTH, _LEAST_GROWTH, _FIRST_SIZE = 1.3, 8, 16
+_EARLY = 0.15  # of the growth's rows may be drawn at once: later atoms need theirs elsewhere
 _DIRECT_PECLET = 64  # up to which a search needs no continuation
 _STAGE_FACTOR, _STAGE_ROUNDS, _STAGE_ATOMS = 10, 3, 8  # the atoms double with each dimension
 # The shares of m that may be spent by the end of each phase. The rest steadies the last fit.
@@ -57,11 +58,10 @@ def tree(form: WeakForm, space: TensorSpace, s: int, m: int, rng: np.random.Gene
     size, spent = len(search.atoms), len(search.pool.waves)
     while size < s and not search.is_exact:
         size = min(s, larger(size))
-        share = _BY_GROWTH * (0.3 + 0.7 * size / s)
+        share = _BY_GROWTH * (_EARLY + (1 - _EARLY) * size / s)
         search.take_round(size, m / s, spent + int((m - spent) * share))
-    spent = min(spent, len(search.pool.waves))
     for share in _BY_LAST_ROUNDS:
-        search.take_round(size, m / s, spent + int((m - spent) * share))
+        search.take_round(size, m / s, spent + int((m - spent) * share), is_last=True)
     for most_rows in ((len(search.pool.waves) + m) // 2, m):
         search.settle(most_rows)
     return search
@@ -69,7 +69,7 @@ def tree(form: WeakForm, space: TensorSpace, s: int, m: int, rng: np.random.Gene
 
 def tree_memory(form: WeakForm, s: int, m: int) -> int:
     """Roughly the peak bytes of a search, and of the somewhat larger one that checks it."""
-    atoms = larger(min(s, m))
+    atoms = min(s, m) * 7 // 6 + 8
     rows = max(m, 6 * atoms)
     columns = 8 * atoms * (2 * rows + 6 * atoms)
     # In 1D every candidate is a new function. Beyond it, atoms share their factors.

@@ -14,6 +14,10 @@ from corsing.systems.tables.system import TableSystem
 
 _EXACT = 1e-11  # a relative residual that the data's own accuracy hides
 _ROUNDING = 1e-14
+_PEAK = 4  # times the mean share of a row in the squared residual
+_MISSED = 0.2  # of the whole residual, in peaks that were not drawn: then the next round scans too
+_ROOM = 0.5  # of a round's new rows may be peaks
+_LISTED = 3  # candidates that are projected exactly, for each forward step
 _SHARES = (0.55, 0.35, 0.1)  # of the draws: for the support, its relatives and the seeds
 _FILLED = 0.6  # the most atoms for each row: with more, a fit says little of the other waves
 _DRAWN, _DISTINCT = 5 / 6, 0.6  # of a round's rows: the draws to begin with, and the rows to reach
@@ -36,26 +40,36 @@ class Search:
         self.space, self.rng = system.space, rng
         self.pool = Pool(self.space.dimension, rng)
         self.atoms, self.values, self.residual = self.space.coarsest()[:0], np.empty(0), 1.0
+        self._missed_peaks = True  # until a scan finds none that the draws have missed
         self._load, self._leverage = np.empty(0), np.zeros(1)
         self.turn_to(system, seeds)
 
     def turn_to(self, system: TableSystem, seeds: np.ndarray) -> None:
         """Go on from these atoms and rows, with another operator. Seeds are always candidates."""
+        self.values = np.zeros(len(self.atoms))
         self.system, self.seeds, self._lifted, self.residual = system, seeds, np.empty(0), 1.0
         self._bridges = self.atoms[:0]
 
     @property
     def is_exact(self) -> bool:
-        return self.residual < _EXACT
+        return self.residual < _EXACT and not self._missed_peaks
 
     def expansion(self) -> TensorExpansion:
         return TensorExpansion.solving(self.system.form, self.space, self.atoms, self.values)
 
-    def take_round(self, size: int, rows_per_atom: float, most_rows: int) -> None:
-        """Draw more rows, exchange atoms for their relatives, and end with `size` at most."""
+    def take_round(
+        self, size: int, rows_per_atom: float, most_rows: int, is_last: bool = False
+    ) -> None:
+        """Draw more rows, exchange atoms for their relatives, and end with `size` at most.
+
+        One of the last rounds takes all the rows that it may.
+        """
+        if self._missed_peaks or is_last:
+            self.add_peaks(most_rows)
         self.pool.reinforce(self._leverage, most_rows)
         candidates = self._candidates()
-        self._draw(candidates, rows_per_atom * size, rows_per_atom, most_rows)
+        least_rows = most_rows if is_last else min(most_rows, _DISTINCT * rows_per_atom * size)
+        self._draw(candidates, size, rows_per_atom, least_rows, most_rows)
 
         weights, rhs, unit = self.rows()
         atoms, old = np.concatenate([self.atoms, candidates]), len(self.atoms)
@@ -67,11 +81,13 @@ class Search:
             _ROUNDING * self.space.rough_norms(candidates) / self.system.form.domain.lengths.max()
         )
         places = np.arange(old, len(atoms))
-        listed, spanned = shortlist(table, places, noise, fit, 3 * steps, self.rng)
+        listed, spanned = shortlist(table, places, noise, fit, _LISTED * steps, self.rng)
         result = exchange(fit, table.entries(listed), steps, size, (_EXACT / 10) ** 2, self.rng)
         self.atoms = atoms[np.concatenate([np.arange(old), listed])[result.kept]]
         self.values, self.residual = unit * result.values, result.residual
         self._leverage = result.leverage
+        if self.residual < _EXACT:  # on the drawn rows, that is
+            self.add_peaks(most_rows)
         # The way to a useful atom can lead through some that add nothing: those that the support
         # spans already, or any at all if this round has found little.
         is_stuck = len(self.atoms) < min(size, old + steps // 2) and not self.is_exact
@@ -90,22 +106,38 @@ class Search:
         )
         return found[new_rows(found, self.atoms)]
 
+    def add_peaks(self, most_rows: int) -> None:
+        """Take for certain the waves that hold much of the residual alone."""
+        _, rhs, unit = self.rows()
+        v = self.space.function(self.atoms, self.values)
+        suspects = self.pool.waves[np.argsort(-np.abs(rhs / self.pool.weights()), kind="stable")]
+        waves, sizes = self.system.peaks(v, suspects, _SPARE * 2 + len(self.atoms) // 2)
+        whole = max(self.residual * unit, norm(sizes))
+        is_peak = sizes > max(whole * np.sqrt(_PEAK / most_rows), _EXACT * unit)
+        missed = sizes[is_peak][new_rows(waves[is_peak], self.pool.waves)]
+        self._missed_peaks = bool(norm(missed) > _MISSED * whole)
+        self.pool.insist(waves[is_peak], len(rhs) + int(_ROOM * (most_rows - len(rhs))))
+
     def settle(self, most_rows: int) -> None:
         """Draw where the fit is unsteady, and fit the same atoms again."""
         self.pool.reinforce(self._leverage, most_rows)
         weights, rhs, unit = self.rows()
         table = self.system.table(self.atoms, self.pool.waves, weights)
         fit = Fit(table.entries(np.arange(len(self.atoms))), rhs)
-        self.values, self.residual = unit * fit.values, float(norm(fit.residual))
+        matters = np.abs(fit.unit_values) > _EXACT / 10
+        self.atoms, self.values = self.atoms[matters], unit * fit.values[matters]
+        self.residual = float(norm(fit.residual))
         self._leverage = leverage(fit.factor, [fit.columns], self.rng)
 
-    def _draw(self, candidates: np.ndarray, rows: float, per_atom: float, most_rows: int) -> None:
+    def _draw(
+        self, candidates: np.ndarray, size: int, per_atom: float, least_rows: float, most_rows: int
+    ) -> None:
         groups = [self.space.octaves(atoms) for atoms in (self.atoms, candidates, self.seeds)]
         seed_subbands = len(np.unique(groups[-1], axis=0))
-        draws = _DRAWN * (rows + per_atom * (_SPARE + 2 * seed_subbands))
+        draws = _DRAWN * per_atom * (size + _SPARE + 2 * seed_subbands)
         for _ in range(_MOST_TOP_UPS):  # on coarse subbands most draws are repeats
             self.pool.top_up(list(zip(groups, draws * np.array(_SHARES), strict=True)), most_rows)
-            if len(self.pool.waves) >= min(most_rows, _DISTINCT * rows):
+            if len(self.pool.waves) >= least_rows:
                 break
             draws *= 2
 

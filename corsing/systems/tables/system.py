@@ -5,12 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from corsing.problem.weak.form import Term, WeakForm
+from corsing.spaces.atoms import new_rows
 from corsing.spaces.products import ProductSum
 from corsing.spaces.tensor import TensorSpace
 from corsing.systems.tables.forms import Gathered, gather
+from corsing.systems.tables.peaks import Lines
 from corsing.systems.tables.table import Table
 
 _DAMPING = 0.75
+_LINES, _SCANS = 8, 2
 _BLOCK = 2**22  # 1D integrals held at a time, where all rows need not be
 
 
@@ -53,6 +56,32 @@ class TableSystem:
         """a(function, ξ)."""
         return self._apply(self._operator, function, waves)
 
+    def peaks(
+        self, v: ProductSum, suspects: np.ndarray, count: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Waves with a large scaled residual for lifting + v, and those residuals, falling."""
+        pairs = [*self._loads, *((self._operator, f.scaled(-1)) for f in (self.lifting, v))]
+        # Splines that fill an axis repeat each of their waves, at twice their number.
+        reaches = zip(self.form.reach, v.bundles, strict=True)
+        lines = Lines(pairs, self.space.waves, [max(r, 3 * b.functions) for r, b in reaches])
+        suspects = suspects[(suspects < lines.reach).all(axis=1)]
+        through = np.concatenate([lines.strongest_of_terms(_LINES), suspects[:_LINES]])
+        found, sizes, scanned = through[:0], np.empty(0), through[:0]
+        for _ in range(_SCANS if len(through) else 0):
+            for axis, reach in enumerate(lines.reach):
+                waves = through.repeat(reach, axis=0)
+                waves[:, axis] = np.tile(np.arange(reach), len(through))
+                residuals = np.abs(lines.along(axis, through)).ravel()
+                best = _largest(residuals * self.row_scales(waves), 4 * count)
+                found = np.concatenate([found, waves[best]])
+                sizes = np.append(sizes, residuals[best] * self.row_scales(waves[best]))
+            order = np.argsort(-sizes, kind="stable")
+            order = order[new_rows(found[order], found[:0])][:count]
+            found, sizes, scanned = found[order], sizes[order], np.concatenate([scanned, through])
+            if not len(through := found[new_rows(found, scanned)[:_LINES]]):
+                break
+        return found, sizes
+
     def table(self, atoms: np.ndarray, waves: np.ndarray, weights: np.ndarray) -> Table:
         functions = self.space.function(atoms, np.ones(len(atoms)))
         return Table(self._operator, functions, self.space.waves, waves, weights)
@@ -67,3 +96,7 @@ class TableSystem:
             table = Table(form, function, self.space.waves, block, np.ones(len(block)))
             result[start : start + step] = function.values @ table.entries(terms)
         return result
+
+
+def _largest(sizes: np.ndarray, count: int) -> np.ndarray:
+    return np.argpartition(-sizes, count)[:count] if count < len(sizes) else np.arange(len(sizes))

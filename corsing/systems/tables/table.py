@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from corsing.base.compiled import kernel
-from corsing.problem.piecewise.function import Piecewise
+from corsing.problem.piecewise.function import ONE, Piecewise
 from corsing.spaces.bundle import Bundle, slopes, values_at, weighted
 from corsing.spaces.products import ProductSum
 from corsing.spaces.waves import TestFamily
@@ -14,6 +15,14 @@ from corsing.systems.tables.forms import Form, Gathered
 from corsing.systems.tables.transforms import add_transforms
 
 _ROWS = 128  # at a time, so that the 1D integrals for them stay in the cache
+
+
+class _Lines(NamedTuple):
+    """The value of a line in row i is integrals[line, slots[axes[line], i]]."""
+
+    integrals: np.ndarray
+    axes: np.ndarray
+    slots: np.ndarray
 
 
 class Table:
@@ -32,97 +41,132 @@ class Table:
     ) -> None:
         self._which, self._weights = functions.which, weights
         distinct, slots = zip(*(np.unique(j, return_inverse=True) for j in waves.T), strict=True)
-        self._slots = np.array(slots, np.uint32)
         # One line of integrals for each axis, each of its forms and each of its functions.
         sizes = np.array([bundle.functions for bundle in functions.bundles])
         lines = sizes * [len(forms) for forms in form.forms]
-        self._axes = np.arange(len(lines)).repeat(lines)
         firsts = np.cumsum(lines) - lines
         self._offsets = firsts + form.products * sizes
-        self._integrals = np.zeros((lines.sum(), max(map(len, distinct))))
+        integrals = np.zeros((lines.sum(), max(map(len, distinct))))
+        self._lines = _Lines(
+            integrals, np.arange(len(lines)).repeat(lines), np.array(slots, np.uint32)
+        )
         for axis, bundle in enumerate(functions.bundles):
-            own = self._integrals[firsts[axis] : firsts[axis] + lines[axis]]
+            own = integrals[firsts[axis] : firsts[axis] + lines[axis]]
             _integrate(form.forms[axis], bundle, families[axis], distinct[axis], own)
 
-    def entries(self, terms: np.ndarray, start: int = 0, stop: int | None = None) -> np.ndarray:
-        """Of shape (terms, rows), for the rows start … stop."""
-        slots, weights = self._slots[:, start:stop].copy(), self._weights[start:stop]
-        out = np.empty((len(terms), len(weights)))
-        _fill(self._integrals, self._axes, slots, weights, self._offsets, self._which[terms], out)
+    def entries(self, terms: np.ndarray) -> np.ndarray:
+        """Of shape (terms, rows)."""
+        out = np.empty((len(terms), len(self._weights)))
+        _fill(self._lines, *self._used(terms), self._weights, 0, out, np.zeros(len(terms)))
         return out
 
     def correlations(self, terms: np.ndarray, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """entries @ vectors, and the squared norms, with only a few rows held at a time."""
         products, squares = np.zeros((len(terms), vectors.shape[1])), np.zeros(len(terms))
+        used, block = self._used(terms), np.empty((len(terms), _ROWS))
         for start in range(0, len(vectors), _ROWS):
-            block = self.entries(terms, start, start + _ROWS)
-            products += block @ vectors[start : start + _ROWS]
-            squares += np.einsum("ri,ri->r", block, block)
+            own = vectors[start : start + _ROWS]
+            _fill(self._lines, *used, self._weights, start, block, squares)
+            products += block[:, : len(own)] @ own
         return products, squares
+
+    def _used(self, terms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The lines that these terms need; and for each term, product and axis, which of them."""
+        lines = self._offsets + self._which[terms, None]
+        is_used = np.zeros(len(self._lines.axes), bool)
+        is_used[lines] = True
+        return np.flatnonzero(is_used), (np.cumsum(is_used) - 1).astype(np.uint32)[lines]
+
+
+def axis_integrals(
+    forms: Sequence[Form], bundle: Bundle, family: TestFamily, j: np.ndarray
+) -> np.ndarray:
+    """A row for each form and function, and a column for each wave."""
+    out = np.zeros((len(forms) * bundle.functions, len(j)))
+    _integrate(forms, bundle, family, j, out)
+    return out
 
 
 def _integrate(
     forms: Sequence[Form], bundle: Bundle, family: TestFamily, j: np.ndarray, out: np.ndarray
 ) -> None:
     quarters, amplitudes = family.quarters(j), family.amplitudes(j)
-    waves = [amplitudes, amplitudes * 0.5j * np.pi * quarters]  # ξ and ξ', as complex factors
+    waves = [amplitudes * (0.5j * np.pi * quarters) ** b for b in range(3)]  # ξ and its derivatives
     needs: dict[tuple[Piecewise | int, int], dict[int, np.ndarray]] = defaultdict(dict)
+
+    def add(weight: Piecewise | int, a: int, line: int, multiplier: np.ndarray) -> None:
+        needs[weight, a][line] = needs[weight, a].get(line, 0) + multiplier
+
     for number, form in enumerate(forms):
+        line = number * bundle.functions
         for scale, (weight, a, b) in form:
-            by_line, line = needs[weight, a], number * bundle.functions
-            by_line[line] = by_line.get(line, 0) + scale * waves[b]
-    derivatives = [bundle, slopes(bundle)]
+            if weight is ONE and a == 1:  # by parts, so that one transform serves all terms
+                add(ONE, 0, line, -scale * waves[b + 1])
+                add(1, 0, line, scale * waves[b])
+                add(0, 0, line, -scale * waves[b])
+            else:
+                add(weight, a, line, scale * waves[b])
     for (weight, a), by_line in needs.items():
+        functions = slopes(bundle) if a else bundle
         if isinstance(weight, Piecewise):
             lines, multipliers = np.array([*by_line]), np.array([*by_line.values()], complex)
-            add_transforms(weighted(derivatives[a], weight), quarters, multipliers, lines, out)
+            add_transforms(weighted(functions, weight), quarters, multipliers, lines, out)
             continue
-        at_wall = values_at(derivatives[a], np.array([float(weight)]))
-        turn = np.array([1, 1j, -1, -1j])[weight * quarters % 4]
+        at_wall = values_at(functions, np.array([float(weight)]))
+        touching, turn = np.flatnonzero(at_wall), np.array([1, 1j, -1, -1j])[weight * quarters % 4]
         for line, multiplier in by_line.items():
-            out[line : line + bundle.functions, : len(j)] += at_wall * (multiplier * turn).real
+            out[line + touching, : len(j)] += at_wall[touching] * (multiplier * turn).real
 
 
 @kernel
 def _fill(
-    integrals: np.ndarray,
-    axes: np.ndarray,
-    slots: np.ndarray,
+    lines: _Lines,
+    used: np.ndarray,
+    factors: np.ndarray,
     weights: np.ndarray,
-    offsets: np.ndarray,
-    which: np.ndarray,
+    first: int,
     out: np.ndarray,
+    squares: np.ndarray,
 ) -> None:
-    dimension = which.shape[1]
-    is_used = np.zeros(len(integrals), np.bool_)
-    for r in range(len(which)):
-        for p in range(len(offsets)):
-            for axis in range(dimension):
-                is_used[offsets[p, axis] + which[r, axis]] = True
-    by_row, partial = np.empty((len(integrals), _ROWS)), np.empty(_ROWS)
-    for start in range(0, len(weights), _ROWS):
-        count, own_weights = min(_ROWS, len(weights) - start), weights[start:]
-        for line in range(len(integrals)):
-            if is_used[line]:
-                own_slots = slots[axes[line], start:]
-                for i in range(count):
-                    by_row[line, i] = integrals[line, own_slots[i]]
-        for r in range(len(which)):
-            target = out[r, start:]
+    """The rows from `first` on, as many as `out` takes. Their squares are added to `squares`.
+
+    Unsigned indices and loops of a fixed length let the compiler vectorise.
+    """
+    integrals, axes, slots = lines
+    last_axis = factors.shape[2] - 1
+    by_row = np.zeros((len(used), _ROWS))
+    total, partial = np.empty(_ROWS), np.empty(_ROWS)
+    for start in range(first, min(len(weights), first + out.shape[1]), _ROWS):
+        count = min(_ROWS, len(weights) - start)
+        for k in range(len(used)):
+            line, axis = np.uint64(used[k]), np.uint64(axes[used[k]])
             for i in range(count):
-                target[i] = 0
-            for p in range(len(offsets)):
-                factor = by_row[offsets[p, 0] + which[r, 0]]
-                for i in range(count):
-                    partial[i] = own_weights[i] * factor[i]
-                for axis in range(1, dimension - 1):
-                    factor = by_row[offsets[p, axis] + which[r, axis]]
-                    for i in range(count):
-                        partial[i] *= factor[i]
-                if dimension == 1:
-                    for i in range(count):
-                        target[i] += partial[i]
+                row = np.uint64(start + i)
+                by_row[k, i] = integrals[line, slots[axis, row]] * (
+                    weights[row] if axis == 0 else 1
+                )
+        for r in range(len(factors)):
+            for i in range(_ROWS):
+                total[i] = 0
+            for p in range(factors.shape[1]):
+                head, tail = factors[r, p, 0], factors[r, p, last_axis]
+                if last_axis == 0:
+                    for i in range(_ROWS):
+                        total[i] += by_row[head, i]
+                elif last_axis == 1:
+                    for i in range(_ROWS):
+                        total[i] += by_row[head, i] * by_row[tail, i]
                 else:
-                    factor = by_row[offsets[p, dimension - 1] + which[r, dimension - 1]]
-                    for i in range(count):
-                        target[i] += partial[i] * factor[i]
+                    for i in range(_ROWS):
+                        partial[i] = by_row[head, i] * by_row[tail, i]
+                    for middle in range(1, last_axis):
+                        factor = factors[r, p, middle]
+                        for i in range(_ROWS):
+                            partial[i] *= by_row[factor, i]
+                    for i in range(_ROWS):
+                        total[i] += partial[i]
+            square = 0.0
+            for i in range(count):
+                out[r, np.uint64(start - first + i)] = total[i]
+                square += total[i] * total[i]
+            squares[r] += square

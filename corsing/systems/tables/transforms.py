@@ -23,7 +23,10 @@ def add_transforms(
     lines: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """out[lines[i] + f, j] += Re(multipliers[i, j] · transform of function f at quarters[j])."""
+    """out[lines[i] + f, j] += Re(multipliers[i, j] · transform of function f at quarters[j]).
+
+    The quarters must rise.
+    """
     radii, classes = np.unique((bundle.right - bundle.left) / 2, return_inverse=True)
     centres = _fixed_point((bundle.left + bundle.right) / 2)
     real, imaginary = np.ascontiguousarray(multipliers.real), np.ascontiguousarray(multipliers.imag)
@@ -58,8 +61,9 @@ def _bessel(radius: float, fixed_radius: int, quarters: np.ndarray, out: np.ndar
     x, ratio, before = np.empty(length), np.zeros(length), np.empty(length)
     for j in range(length):
         x[j] = max(np.pi / 2 * radius * quarters[j], 1e-300)
-    is_low = x.min() < count
-    for n in range(2 * count + 12 if is_low else 0, 0, -1):
+    highest = x[length - 1]  # the frequencies rise
+    extra = 4 if highest < 0.05 else 12 + int(min(highest, count))
+    for n in range(count + extra if x[0] < count else 0, 0, -1):
         for j in range(length):
             ratio[j] = x[j] / (2 * n + 1 - x[j] * ratio[j]) if x[j] < n else 0.0
         if n < count:
@@ -94,28 +98,41 @@ def _add_transforms(
 ) -> None:
     radii, fixed_radii, classes = sizes
     count = bundle.coefficients.shape[1]
-    bessel = np.empty((len(radii), count, _BLOCK))
-    parts, total = np.empty((2, _BLOCK)), np.empty((2, _BLOCK))
+    bessel, k = np.empty((len(radii), count, _BLOCK)), np.empty(_BLOCK, np.int64)
+    even, odd = np.empty(_BLOCK), np.empty(_BLOCK)  # the real and the imaginary part of one piece
+    real, imaginary = np.empty(_BLOCK), np.empty(_BLOCK)
+    starts, coefficients = bundle.starts, bundle.coefficients
+    # Unsigned indices and loops of a fixed length let the compiler vectorise.
     for start in range(0, len(quarters), _BLOCK):
-        k = quarters[start : start + _BLOCK]
+        length = min(_BLOCK, len(quarters) - start)
+        for j in range(_BLOCK):
+            k[j] = quarters[start + min(j, length - 1)]
         for size in range(len(radii)):
             _bessel(radii[size], fixed_radii[size], k, bessel[size])
-        for f in range(len(bundle.starts) - 1):
-            total[:] = 0
-            for piece in range(bundle.starts[f], bundle.starts[f + 1]):
-                parts[:] = 0  # the even polynomials give the real part, the odd the imaginary
+        for f in range(len(starts) - 1):
+            for j in range(_BLOCK):
+                real[j] = imaginary[j] = 0
+            for piece in range(starts[f], starts[f + 1]):
+                own, centre = np.uint64(classes[piece]), centres[piece]
+                for j in range(_BLOCK):
+                    even[j] = odd[j] = 0
                 for n in range(count):
-                    coefficient, part = bundle.coefficients[piece, n], parts[n & 1]
-                    values = bessel[classes[piece], n]
-                    for j in range(len(k)):
-                        part[j] += coefficient * values[j]
-                centre = centres[piece]
-                for j in range(len(k)):
+                    coefficient = coefficients[piece, n]
+                    if n & 1:
+                        for j in range(_BLOCK):
+                            odd[j] += coefficient * bessel[own, n, j]
+                    else:
+                        for j in range(_BLOCK):
+                            even[j] += coefficient * bessel[own, n, j]
+                for j in range(_BLOCK):
                     cosine, sine = _turn(k[j] * centre)
-                    total[0, j] += cosine * parts[0, j] - sine * parts[1, j]
-                    total[1, j] += sine * parts[0, j] + cosine * parts[1, j]
+                    real[j] += cosine * even[j] - sine * odd[j]
+                    imaginary[j] += sine * even[j] + cosine * odd[j]
             for i in range(len(lines)):
-                target = out[lines[i] + f, start:]
-                real, imaginary = real_multipliers[i, start:], imaginary_multipliers[i, start:]
-                for j in range(len(k)):
-                    target[j] += real[j] * total[0, j] - imaginary[j] * total[1, j]
+                line = np.uint64(lines[i] + f)
+                for j in range(length):
+                    wave = np.uint64(start + j)
+                    out[line, wave] += (
+                        real_multipliers[i, wave] * real[j]
+                        - imaginary_multipliers[i, wave] * imaginary[j]
+                    )

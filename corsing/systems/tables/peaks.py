@@ -1,0 +1,59 @@
+"""The waves at which a residual is largest.
+
+A narrow atom spreads over many waves, and any sample of them sees it. But a function that
+oscillates throughout the domain may live on a handful, which a sample would miss. So whole lines
+of waves are scanned: each line runs along one axis, through a wave that is already suspect.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from corsing.spaces.atoms import new_rows
+from corsing.spaces.products import ProductSum
+from corsing.spaces.waves import TestFamily
+from corsing.systems.tables.forms import Gathered
+from corsing.systems.tables.table import axis_integrals
+
+
+class Lines:
+    """Σ form(function, ξ) over some pairs, for all waves below `reach` on each axis."""
+
+    def __init__(
+        self,
+        pairs: Sequence[tuple[Gathered, ProductSum]],
+        families: Sequence[TestFamily],
+        reach: Sequence[int],
+    ) -> None:
+        self.reach = np.array(reach)
+        self._parts = []
+        for form, function in pairs:
+            if len(function.values):
+                bundles = list(zip(form.forms, function.bundles, families, reach, strict=True))
+                integrals = [axis_integrals(*axis[:3], np.arange(axis[3])) for axis in bundles]
+                sizes = [bundle.functions for bundle in function.bundles]
+                lines = (form.products[:, None] * sizes + function.which).reshape(-1, len(sizes))
+                self._parts.append((np.tile(function.values, len(form.products)), lines, integrals))
+
+    def along(self, axis: int, through: np.ndarray) -> np.ndarray:
+        """Of shape (len(through), reach[axis])."""
+        total = np.zeros((len(through), self.reach[axis]))
+        for values, lines, integrals in self._parts:
+            factors = np.tile(values, (len(through), 1))
+            for other in {*range(len(integrals))} - {axis}:
+                factors *= integrals[other][:, through[:, other]].T[:, lines[:, other]]
+            count = len(integrals[axis])
+            total += (
+                np.array([np.bincount(lines[:, axis], f, count) for f in factors]) @ integrals[axis]
+            )
+        return total
+
+    def strongest_of_terms(self, count: int) -> np.ndarray:
+        """For the largest few products, the wave that is strongest on each axis alone."""
+        waves, sizes = [np.empty((0, len(self.reach)), np.int64)], [np.empty(0)]
+        for values, lines, integrals in self._parts:
+            own = list(zip(map(np.abs, integrals), lines.T, strict=True))
+            waves.append(np.column_stack([table.argmax(axis=1)[line] for table, line in own]))
+            sizes.append(np.abs(values) * np.prod([t.max(axis=1)[line] for t, line in own], axis=0))
+        ranked = np.concatenate(waves)[np.argsort(-np.concatenate(sizes), kind="stable")]
+        return ranked[new_rows(ranked, ranked[:0])[:count]]
