@@ -7,15 +7,17 @@ import numpy as np
 
 from corsing.base.arguments import whole_number
 from corsing.base.limits import MAX_ATOMS
-from corsing.errors.grid_reference import Reference, reference_for
+from corsing.errors.interpolant import Interpolant, interpolant_for
 from corsing.exceptions import InputError
 from corsing.problem import Problem
-from corsing.problem.fourier.field import PeriodicField
 from corsing.problem.fourier.frequencies import checked_frequencies, test_frequencies
+from corsing.problem.piecewise.separated import Separated
 from corsing.sampling.measures import theorem_density
 from corsing.solving.approximation import Approximation
-from corsing.spaces.wavelets.basis import DEFAULT_BASIS, shared_basis
+from corsing.solving.grids import grid_basis, grid_expansion
+from corsing.spaces.wavelets.basis import DEFAULT_BASIS, Basis, shared_basis
 from corsing.systems.grid.explicit import check_size, explicit_rows
+from corsing.systems.tables import on_grid
 
 __all__ = [
     "best_term_approximation",
@@ -30,11 +32,25 @@ __all__ = [
 ]
 
 
-def _reference(problem: Problem, level: int, basis: str, coarsest_level: int) -> Reference:
+def _interpolant(problem: Problem, space: Basis) -> Interpolant:
     if problem.solution is None:
         raise InputError("This problem has a forcing, so its exact solution is not known.")
-    space = shared_basis(problem.dimension, level, basis, coarsest_level)
-    return reference_for(problem.equation.fourier, space)
+    return interpolant_for(problem.equation, space)
+
+
+def _rows(
+    problem: Problem, space: Basis, q: np.ndarray, scaled: bool = True, threads: int = 1
+) -> np.ndarray:
+    if problem.equation.is_plain:
+        return explicit_rows(problem.equation.fourier.stencil, space, q, scaled, threads)
+    check_size(len(q), space)
+    return on_grid.explicit_rows(problem.equation.weak, space, on_grid.waves_of(q), scaled)
+
+
+def _frequencies_for(space: Basis) -> np.ndarray:
+    """As many as there are unknowns: Q with R = 2**level, and one more or less between walls."""
+    axes = [np.arange(-((count - 1) // 2), count // 2 + 1) for count in space.shape]
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, space.dimension)
 
 
 def wavelet_coefficients(
@@ -53,8 +69,8 @@ def wavelet_coefficients(
     coarsest_level : int
         The level ℓ0 of the scaling functions.
     """
-    coefficients = _reference(problem, level, basis, coarsest_level).coefficients
-    return coefficients.reshape((2**level,) * problem.dimension).copy()
+    space = grid_basis(problem.equation, level, basis, coarsest_level)
+    return _interpolant(problem, space).coefficients.reshape(space.shape).copy()
 
 
 def best_term_approximation(
@@ -76,7 +92,9 @@ def best_term_approximation(
         The level ℓ0 of the scaling functions.
     """
     s = whole_number("s", s, 1, MAX_ATOMS)
-    return Approximation(_reference(problem, level, basis, coarsest_level).best_terms(s), problem)
+    space = grid_basis(problem.equation, level, basis, coarsest_level)
+    terms = _interpolant(problem, space).best_terms(s)
+    return Approximation(grid_expansion(problem.equation, space, *terms), problem)
 
 
 def best_term_error(
@@ -100,7 +118,8 @@ def best_term_error(
     if problem.solution is None:
         return math.nan
     s = whole_number("s", s, 1, MAX_ATOMS)
-    return _reference(problem, level, basis, coarsest_level).best_term_error(s)
+    space = grid_basis(problem.equation, level, basis, coarsest_level)
+    return _interpolant(problem, space).best_term_error(s)
 
 
 def stiffness_matrix(
@@ -114,6 +133,8 @@ def stiffness_matrix(
     threads: int = 1,
 ) -> np.ndarray:
     """B[q, j] = a(ψ_j, ξ_q), for `frequencies` or all of Q with R = 2**level.
+
+    Off the unit torus the rows are real: on each axis 0, 1, −1, 2, … stand for its waves in turn.
 
     Parameters
     ----------
@@ -138,12 +159,12 @@ def stiffness_matrix(
     >>> round(float(np.linalg.cond(B)), 2)
     20.36
     """
-    space = shared_basis(problem.dimension, level, basis, coarsest_level)
+    space = grid_basis(problem.equation, level, basis, coarsest_level)
     if frequencies is None:
         check_size(space.size, space)
-        frequencies = test_frequencies(space.dimension, 2**space.level)
+        frequencies = _frequencies_for(space)
     q = checked_frequencies(frequencies, space.dimension)
-    return explicit_rows(problem.equation.fourier.stencil, space, q, scaled, threads)
+    return _rows(problem, space, q, scaled, threads)
 
 
 def local_coherence(
@@ -169,30 +190,32 @@ def local_coherence(
     coarsest_level : int
         The level ℓ0 of the scaling functions.
     """
-    space = shared_basis(problem.dimension, level, basis, coarsest_level)
+    space = grid_basis(problem.equation, level, basis, coarsest_level)
     q = checked_frequencies(frequencies, space.dimension)
     blocks = np.array_split(q, min(len(q), 1 + len(q) * space.size // 2**21))
-    rows = (explicit_rows(problem.equation.fourier.stencil, space, block) for block in blocks)
+    rows = (_rows(problem, space, block) for block in blocks)
     return np.concatenate([np.abs(block).max(axis=1) ** 2 for block in rows])
 
 
 def _squared_norms(problem: Problem) -> tuple[float, float, float, float]:
     """Of η and β in H¹, of ρ in L², and of β's slope."""
-    if problem.dimension > 1 and not problem.equation.fourier.stencil.is_constant:
+    data = problem.equation.weak.data
+    eta, beta, rho = data.diffusion, data.advection, data.reaction
+    if problem.dimension > 1 and not all(f.is_constant for f in (*eta.values(), *beta, rho)):
         raise InputError(
             "Beyond 1D the paper's bounds and recipes cover constant coefficients only. "
             "local_coherence gives the exact coherence of any problem."
         )
 
-    def mass(field: PeriodicField) -> float:
-        return field.spectrum.norm() ** 2
+    def mass(function: Separated) -> float:
+        return (function * function).integral
 
-    def slope(field: PeriodicField) -> float:
-        return field.spectrum.derivative(0).norm() ** 2
+    def slope(function: Separated) -> float:
+        return mass(data.slope(function, 0))
 
-    eta, *beta, rho = problem.equation.fourier.coefficients
     beta_slope = sum(map(slope, beta))
-    return mass(eta) + slope(eta), sum(map(mass, beta)) + beta_slope, mass(rho), beta_slope
+    in_h1 = max(mass(entry) + slope(entry) for entry in eta.values())
+    return in_h1, sum(map(mass, beta)) + beta_slope, mass(rho), beta_slope
 
 
 def coherence_bound(
@@ -218,7 +241,7 @@ def coherence_bound(
     coarsest_level : int
         The level ℓ0 of the scaling functions.
     """
-    space = shared_basis(problem.dimension, level, basis, coarsest_level)
+    space = grid_basis(problem.equation, level, basis, coarsest_level)
     q = checked_frequencies(frequencies, space.dimension)
     eta, beta, rho, beta_slope = _squared_norms(problem)
     squared = np.maximum(1.0, (q**2).sum(axis=1))

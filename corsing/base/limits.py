@@ -12,6 +12,7 @@ MAX_DIMENSION = 8
 MAX_LEVEL = 20
 LEVEL_HINT = " It is an exponent: level 7 means 2^7 = 128 nodes along each axis."
 MAX_UNKNOWNS_LOG2 = 28
+POOR_ESTIMATE = 0.5  # a solve of fixed size warns above this relative error
 MAX_TEST_RANGE = 2**20
 MAX_ATOMS, MAX_TESTS = 10**6, 10**8
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from corsing.errors.interface import TrueErrors, relative
+from corsing.errors.interface import TrueErrors
 from corsing.problem.fourier.form import FourierForm
 from corsing.problem.fourier.spectrum import Spectrum
 from corsing.spaces.wavelets.basis import Basis
@@ -36,33 +36,6 @@ class Reference:
     def __init__(self, form: FourierForm, basis: Basis) -> None:
         # A strong reference would keep its entry in _KEPT, and large grids, alive for ever.
         self._form, self._basis = weakref.proxy(form), basis
-        self._best_term_errors: dict[int, float] = {}
-
-    @cached_property
-    def coefficients(self) -> np.ndarray:
-        """Of the nodal interpolant, flattened."""
-        return self._basis.analyse(self._form.solution_on_grid(self._basis.level)).ravel()
-
-    @cached_property
-    def _squared_coefficients(self) -> float:
-        return float(self.coefficients @ self.coefficients)
-
-    def coefficient_error(self, v: GridExpansion) -> float:
-        c = self.coefficients[v.indices]
-        left_out = self._squared_coefficients - c @ c
-        if left_out < 1e-6 * self._squared_coefficients:  # too much has cancelled
-            left_out = np.linalg.norm(np.delete(self.coefficients, v.indices)) ** 2
-        return relative(left_out + (v.values - c) @ (v.values - c), self._squared_coefficients)
-
-    def best_terms(self, s: int) -> GridExpansion:
-        first = max(0, self._basis.size - s)
-        indices = np.argpartition(np.abs(self.coefficients), first)[first:]
-        return GridExpansion(self._basis, indices, self.coefficients[indices])
-
-    def best_term_error(self, s: int) -> float:
-        if s not in self._best_term_errors:
-            self._best_term_errors[s] = self.coefficient_error(self.best_terms(s))
-        return self._best_term_errors[s]
 
     def sobolev_errors(self, v: GridExpansion) -> TrueErrors:
         (u_mass, mass_products), (u_stiffness, stiffness_products) = self._mass, self._stiffness

@@ -3,6 +3,10 @@
 import math
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
+FLAT = 1e-7  # a gradient this small, relative to u, is rounding: it has no relative error
+
 
 class TrueErrors(NamedTuple):
     l2: float = math.nan
@@ -16,6 +20,27 @@ class TrueErrors(NamedTuple):
         return cls(relative(mass, u_mass), whole, relative(slope, u_slope))
 
 
+class Estimate(NamedTuple):
+    """Relative errors, and how far off they may be themselves."""
+
+    h1: float
+    gradient: float
+    doubt: float = 0.0
+
+    @classmethod
+    def from_squares(cls, error: np.ndarray, whole: np.ndarray, lengths: np.ndarray) -> "Estimate":
+        """Each is the pair ‖·‖², ‖∇·‖²."""
+        if not whole.any():
+            return cls(float(error.any()), float(error.any()))
+        slope = max(whole[1], (FLAT / lengths.max()) ** 2 * whole[0])
+        return cls(math.sqrt(error.sum() / whole.sum()), math.sqrt(error[1] / slope))
+
+    @property
+    def worst(self) -> float:
+        """A tolerance holds for both, so that a large mean hides nothing."""
+        return max(self.h1, self.gradient)
+
+
 class Judge(Protocol):
     """Each is computed when first asked for."""
 
@@ -26,7 +51,7 @@ class Judge(Protocol):
     def coefficient_error(self) -> float: ...
 
     @property
-    def estimated_error(self) -> float: ...
+    def estimate(self) -> Estimate: ...
 
 
 def relative(squared_error: float, squared_norm: float) -> float:

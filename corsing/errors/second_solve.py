@@ -7,11 +7,11 @@ hundreds of times too small. So the residual r only says which share of v's erro
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import norm
 
+from corsing.errors.interface import Estimate
 from corsing.problem.weak.form import WeakForm
 from corsing.problem.weak.hints import find_layers
 from corsing.recovery.tree.search import Search
@@ -21,28 +21,12 @@ from corsing.systems.tables.system import TableSystem
 
 _ROWS_PER_ATOM = 6
 _LITTLE = 0.2
-_ROUNDING = 1e-7  # below this, relative to ‖v‖, a distance is lost in cancellation
 
 
-class Estimate(NamedTuple):
-    """Relative errors, and the relative residual that goes with them."""
-
-    h1: float
-    gradient: float
-    residual: float
-
-    @property
-    def worst(self) -> float:
-        return max(self.h1, self.gradient)
-
-
-def second_solve(
-    form: WeakForm, v: TensorExpansion, rng: np.random.Generator
-) -> tuple[Estimate, Search]:
-    """The estimate, and the search that holds w."""
+def second_solve(form: WeakForm, v: TensorExpansion, rng: np.random.Generator) -> Estimate:
     space, size = v.basis.without_level_limit(), len(v.values) * 7 // 6 + 8
     seeds = space.seeds(form.features, find_layers(form.data, 0.0))
-    search = Search(TableSystem(form, space), seeds, rng)
+    search = Search(space, TableSystem(form), seeds, rng)
     search.atoms, search.values, search.residual = v.codes, v.values, 0.0
     search.take_round(size, _ROWS_PER_ATOM, 2 * _ROWS_PER_ATOM * size + 1000)
     search.settle(3 * _ROWS_PER_ATOM * size + 1000)
@@ -55,10 +39,6 @@ def second_solve(
     distance = squared_norms(w.less(v), v.domain.lengths) * (residual / (removed or 1.0)) ** 2
     if removed < _LITTLE * residual:  # then w tells little, and the residual is all there is
         distance[1] = max(distance[1], (residual * unit) ** 2)
-    mass, slope = squared_norms(w.parts, v.domain.lengths)
-    if not mass:
-        return Estimate(float(residual > 0), float(residual > 0), residual), search
-    # The gradient of a solution that is constant, but for rounding, has no relative error.
-    flat = _ROUNDING**2 * mass / v.domain.lengths.max() ** 2
-    h1, gradient = distance.sum() / (mass + slope), distance[1] / max(slope, flat)
-    return Estimate(math.sqrt(h1), math.sqrt(gradient), residual), search
+    return Estimate.from_squares(
+        distance, squared_norms(w.parts, v.domain.lengths), v.domain.lengths
+    )

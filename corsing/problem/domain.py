@@ -144,3 +144,16 @@ def checked_interval(low: Any, high: Any, name: str) -> tuple[float, float]:
             "spoil. Shift it towards 0, or change the unit."
         )
     return low, high
+
+
+def feature_points(features: Any, dimension: int) -> list[list[Any]]:
+    """The points, as they were given. In 1D bare numbers will do."""
+    table = np.array([] if features is None else features, dtype=object)
+    if table.size == 0 or (dimension == 1 and table.ndim <= 1):
+        table = table.reshape(-1, dimension)
+    if table.shape[1:] != (dimension,):
+        raise InputError(
+            f"features must be a list of points with {dimension} coordinates each, such as "
+            f"{[[0.5] * dimension]}, not {repr(features)[:60]}."
+        )
+    return table.tolist()

@@ -6,21 +6,36 @@ from functools import cached_property
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from corsing.base.arguments import whole_number
 from corsing.base.limits import MAX_DIMENSION
 from corsing.exceptions import InputError
 from corsing.problem.boundary import read_boundary
 from corsing.problem.components import entry_name, tensor_entries, vector_components
-from corsing.problem.domain import Domain, Face, axis_name, checked_interval, domain_pairs
+from corsing.problem.domain import (
+    Domain,
+    Face,
+    axis_name,
+    checked_interval,
+    domain_pairs,
+    feature_points,
+)
 from corsing.problem.field import Field
 from corsing.problem.formula import RESERVED_NAMES, Formula, coordinate_names
 from corsing.problem.fourier import checks as fourier_checks
 from corsing.problem.fourier.form import FourierForm
 from corsing.problem.piecewise.conversion import COEFFICIENT, LOAD, VALUES, Role, separated
+from corsing.problem.piecewise.features import jumps
+from corsing.problem.piecewise.landmarks import could_break
 from corsing.problem.piecewise.separated import Separated
 from corsing.problem.weak import checks as weak_checks
+from corsing.problem.weak import singularity
 from corsing.problem.weak.data import Data, Wall
 from corsing.problem.weak.form import WeakForm
+from corsing.problem.weak.scales import revealing_grid
+
+_TABLES_BEAT_MODES_LOG2 = 16  # unknowns, up to which they are quicker than 4097 Fourier modes
 
 
 class Equation:
@@ -41,6 +56,7 @@ class Equation:
         domain: Any,
         boundary: Any,
         forcing_flux: Any,
+        features: Any,
     ) -> None:
         self.dimension = n = whole_number("dimension", dimension, 1, MAX_DIMENSION)
         check_sources(forcing is not None, forcing_flux is not None, solution is not None)
@@ -49,6 +65,8 @@ class Equation:
         self.conditions = read_boundary(boundary, n)
         periodic = tuple(Face(axis, 0) not in self.conditions for axis in range(n))
         self.domain = Domain(self._bounds(domain), periodic)
+
+        self.places = self._places(features)
 
         self.is_tensor = isinstance(diffusion, Mapping)
         if self.is_tensor:
@@ -74,20 +92,30 @@ class Equation:
                 self._transfers[face] = self.field(f"robin on {face.name(n)}", transfer, face)
 
     def field(self, name: str, data: Any, face: Face | None = None) -> Field:
-        return Field(name, data, self.domain, self.parameters, face)
+        return Field(name, data, self.domain, self.parameters, face, self.places)
 
     def _vector(self, name: str, vector: Any) -> list[Field]:
         components = vector_components(name, vector, self.dimension)
         return [self.field(f"{name}[{axis}]", data) for axis, data in enumerate(components)]
 
-    def _bounds(self, domain: Any) -> tuple[tuple[float, float], ...]:
-        def number(end: Any) -> Any:
-            if not isinstance(end, str):
-                return end
-            return float(Formula(end, self.parameters).evaluate(self.parameters))
+    def _places(self, features: Any) -> np.ndarray:
+        """The named points as t."""
+        points = [
+            [self._number(x) for x in point] for point in feature_points(features, self.dimension)
+        ]
+        try:
+            return self.domain.locate(np.reshape(points, (-1, self.dimension)))
+        except (ValueError, TypeError) as error:
+            raise InputError(f"features: {error}") from None
 
+    def _number(self, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        return float(Formula(value, self.parameters).evaluate(self.parameters))
+
+    def _bounds(self, domain: Any) -> tuple[tuple[float, float], ...]:
         return tuple(
-            checked_interval(number(low), number(high), axis_name(axis, self.dimension))
+            checked_interval(self._number(low), self._number(high), axis_name(axis, self.dimension))
             for axis, (low, high) in enumerate(domain_pairs(domain, self.dimension))
         )
 
@@ -97,19 +125,32 @@ class Equation:
         is_torus = self.domain == Domain.torus(self.dimension)
         return is_torus and not self.is_tensor and not self.flux
 
+    def uses_tables(self, level: int) -> bool:
+        """Whether wavelets on this grid take their equations from the weak form."""
+        is_small = self.dimension * level <= _TABLES_BEAT_MODES_LOG2
+        return not self.is_plain or (is_small and self._breaks_along_axes)
+
+    @cached_property
+    def _breaks_along_axes(self) -> bool:
+        """Whether a coefficient has a jump or a kink, which only the tables hold exactly."""
+        fields = [self.diffusion[0, 0], *self.advection, self.reaction]
+        if not any(field.tree is not None and could_break(field.tree) for field in fields):
+            return False
+        functions = [separated(field, COEFFICIENT) for field in fields]
+        if any(function.accuracy > 1e-9 for function in functions):
+            return False
+        factors = {factor for f in functions for term in f.terms for factor in term.factors}
+        return any(len(jumps(g, True)) for factor in factors for g in (factor, factor.derivative))
+
     @cached_property
     def fourier(self) -> FourierForm:
-        if not self.is_plain:
-            raise InputError(
-                "Wavelets need a periodic problem on the unit cube, with a scalar diffusion and "
-                'no forcing_flux. Use basis "cubic" for this one.'
-            )
+        assert self.is_plain
         coefficients = [self.diffusion[0, 0], *self.advection, self.reaction]
         return FourierForm(coefficients, self.data, self.is_manufactured)
 
     @cached_property
     def fourier_warnings(self) -> list[str]:
-        return fourier_checks.well_posedness(self.fourier)
+        return fourier_checks.well_posedness(self.fourier) + self._singularity_warnings
 
     @cached_property
     def weak(self) -> WeakForm:
@@ -148,7 +189,32 @@ class Equation:
 
     @cached_property
     def weak_warnings(self) -> list[str]:
-        return weak_checks.well_posedness(self.weak.data)
+        return weak_checks.well_posedness(self.weak.data) + self._singularity_warnings
+
+    @cached_property
+    def stability(self) -> float:
+        """The operator's least singular value, relative; 1 if it is plainly coercive."""
+        if self.is_plain and self.fourier.coefficients[-1].is_never_negative:
+            return 1.0  # with no need of the weak form
+        data = self.weak.data
+        signed = [data.reaction, *(wall.transfer for wall in data.walls.values())]
+        if all(f(revealing_grid([f])).min() >= -1e-9 * f.peak for f in signed):
+            return 1.0
+        return singularity.least_singular_value(self.weak)
+
+    @property
+    def _singularity_warnings(self) -> list[str]:
+        if self.stability > singularity.NEARLY_SINGULAR:
+            return []
+        if self.stability <= singularity.SINGULAR:
+            return [
+                "The operator is singular: the negative reaction or Robin coefficient meets one of "
+                "its eigenvalues, so there is no solution, or there are many. Change that slightly."
+            ]
+        return [
+            f"The operator is nearly singular: the negative reaction or Robin coefficient is "
+            f"within {self.stability:.0e} of an eigenvalue, and errors grow by the inverse of that."
+        ]
 
 
 def check_sources(has_forcing: bool, has_flux: bool, has_solution: bool) -> None:

@@ -24,7 +24,8 @@ class Field:
     """A function of t in the unit cube, on the whole domain or on one `face` of it.
 
     `name` is what messages call it; `axes` are those that it may depend on. A formula has a
-    `tree`, and an array has `samples`, with one axis for each of `axes`.
+    `tree`, and an array has `samples`, with one axis for each of `axes`. `places` are points at
+    which the user says that the data may be narrow.
     """
 
     def __init__(
@@ -34,7 +35,9 @@ class Field:
         domain: Domain,
         parameters: Mapping[str, float],
         face: Face | None = None,
+        places: np.ndarray | None = None,
     ) -> None:
+        self.places = np.empty((0, domain.dimension)) if places is None else places
         self.name, self.domain, self.dimension, self.face = name, domain, domain.dimension, face
         self.axes = tuple(a for a in range(self.dimension) if face is None or a != face.axis)
         self.tree: Node | None = None

@@ -10,10 +10,11 @@ from corsing.exceptions import InputError
 from corsing.problem.equation import Equation
 from corsing.problem.field import Data
 from corsing.problem.fourier.checks import coarseness
+from corsing.problem.weak.checks import contrast
 
 _ARGUMENTS = (
     *("dimension", "diffusion", "advection", "reaction", "forcing", "solution", "parameters"),
-    *("domain", "boundary", "forcing_flux"),
+    *("domain", "boundary", "forcing_flux", "features"),
 )
 
 
@@ -47,6 +48,9 @@ class Problem:
     forcing_flux : sequence of functions, optional
         F, one for each axis. It adds div F to the forcing, and F·n to the flux η ∂u/∂n of a
         Neumann or Robin condition.
+    features : sequence of points, optional
+        Where a callable has something narrow. Sampling can miss what is narrower than about a
+        thousandth of an axis in 1D, and a hundredth beyond. Formulas need no such help.
 
     Examples
     --------
@@ -71,6 +75,7 @@ class Problem:
         domain: Any = None,
         boundary: Any = None,
         forcing_flux: Data | Sequence[Data] | None = None,
+        features: Any = None,
     ) -> None:
         equation = Equation(
             dimension,
@@ -83,11 +88,13 @@ class Problem:
             domain,
             boundary,
             forcing_flux,
+            features,
         )
         self.dimension, self.parameters = equation.dimension, equation.parameters
         self.diffusion, self.advection, self.reaction = diffusion, advection, reaction
         self.forcing, self.solution = forcing, solution
         self.domain, self.boundary, self.forcing_flux = domain, boundary, forcing_flux
+        self.features = features
         self.equation = equation  # last: from here on nothing can be set
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -117,6 +124,8 @@ class Problem:
         """
         if not (self.equation.is_plain if on_grid is None else on_grid):
             return list(self.equation.weak_warnings)
+        if self.equation.uses_tables(1 if level is None else check_grid(self.dimension, level)):
+            return self.equation.weak_warnings + contrast(self.equation.weak.data)
         warnings = list(self.equation.fourier_warnings)
         if level is not None:
             warnings += coarseness(self.equation.fourier, check_grid(self.dimension, level))

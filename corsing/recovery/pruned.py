@@ -33,7 +33,7 @@ def pruned(system: System, s: int) -> Recovery:
     rhs, norm = balanced.normalised_rhs()
     basis, equations, unit_factors = system.basis, system.equations, balanced.unit_factors()
     wanted = min(s, equations)
-    if 2 ** (basis.dimension * basis.coarsest_level) <= max(256, 2 * wanted):
+    if basis.layout.counts[0] <= max(256, 2 * wanted):
         start = basis.layout.coarse_indices[unit_factors[basis.layout.coarse_indices] > 0]
     else:
         start = np.empty(0, np.int64)

@@ -29,7 +29,9 @@ def largest(scores: np.ndarray, count: int, threads: int = 1) -> np.ndarray:
 def contenders(scores: np.ndarray) -> np.ndarray:
     """The places whose true score could be the best."""
     bits = scores.view(np.int32)  # ordered like the scores, and their maximum vectorises
-    length = min(_VECTOR_BLOCK, len(bits))  # it divides the number of scores
+    length = _VECTOR_BLOCK
+    while len(bits) % length:
+        length //= 2
     peaks = np.empty(len(bits) // length, np.int32)
     for b in range(len(peaks)):
         peak = np.int32(0)

@@ -1,18 +1,25 @@
 """The library's one entry point."""
 
 import warnings
+from dataclasses import replace
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from corsing.base.arguments import whole_number
+from corsing.base.limits import POOR_ESTIMATE
+from corsing.base.watch import Watch
 from corsing.exceptions import AccuracyWarning, InputError
 from corsing.problem import Problem
+from corsing.problem.weak.singularity import SINGULAR
 from corsing.solving.methods import Method
 from corsing.solving.settings import Settings, requested_settings
 from corsing.solving.solution import Solution
 from corsing.solving.tolerance import solve_to_tolerance
 from corsing.solving.tree import run_tree, tree_to_tolerance
 from corsing.solving.trial import run_trial
+from corsing.solving.verdict import give_up
 
 
 def solve(
@@ -29,6 +36,8 @@ def solve(
     coarsest_level: int = 2,
     test_range: int | None = None,
     threads: int = 1,
+    time_limit: float | None = None,
+    progress: bool = False,
 ) -> Solution:
     """Find s atoms that fit m randomly drawn test waves.
 
@@ -44,7 +53,7 @@ def solve(
     s, m : int, optional
         The atoms in the solution, and the test functions drawn.
     tolerance : float, optional
-        For the estimated relative error.
+        For the estimated relative error, both in H¹ and of the gradient.
     basis : {"anisotropic", "isotropic", "linear", "cubic", "quintic"}, optional
         Two wavelet bases and three of splines. The default is "anisotropic" for a periodic problem
         on the unit cube with a scalar diffusion and no `forcing_flux`, and "cubic" for any other.
@@ -59,6 +68,11 @@ def solve(
         R, the frequencies along each axis of a grid; by default 2**level.
     threads : int
         Helps on a grid of about 2**20 unknowns or more, and does not change the result.
+    time_limit : float, optional
+        Seconds, after which the search for a tolerance ends its round and returns its best
+        solution as not met.
+    progress : bool
+        Whether that search prints a line on standard error after each round.
 
     Returns
     -------
@@ -85,28 +99,66 @@ def solve(
     settings = requested_settings(
         problem, level, s, m, tolerance, basis, sampling, solver, coarsest_level, test_range
     )
+    watch = Watch(_checked_time_limit(time_limit, settings), progress)
     if settings.tolerance is None:
         settings.check(problem)
-    messages = problem.check(
-        settings.level if settings.tolerance is None else None, settings.has_grid
-    )
-    solution = solve_checked(problem, settings, seed, threads)
-    if solution.tolerance_met is False:
-        messages.append(solution.stop_reason)
-    for message in messages:
+    level = settings.level if settings.tolerance is None else None
+    messages = problem.check(level, settings.has_grid)
+    solution = solve_checked(problem, settings, seed, threads, watch)
+    for message in [*messages, *_doubts(solution)]:
         warnings.warn(message, AccuracyWarning, stacklevel=2)
     return solution
 
 
+def _checked_time_limit(seconds: Any, settings: Settings) -> float | None:
+    if seconds is None:
+        return None
+    if settings.tolerance is None:
+        raise InputError(
+            "time_limit ends the search for a tolerance. Give one, or drop time_limit."
+        )
+    if isinstance(seconds, bool) or not isinstance(seconds, Real) or not float(seconds) > 0:
+        raise InputError(f"time_limit is a positive number of seconds, not {seconds!r}.")
+    return float(seconds)
+
+
+def _doubts(u: Solution) -> list[str]:
+    if u.tolerance_met is not None:
+        return [] if u.tolerance_met else [u.stop_reason]
+    doubts = []
+    if u.settings.s > u.settings.m:
+        doubts.append(
+            f"s = {u.settings.s} is above m = {u.settings.m}: so many atoms can fit the drawn "
+            "equations and still be wrong. Take m at least 3 times s."
+        )
+    if u.estimated_error > POOR_ESTIMATE:
+        doubts.append(
+            f"The estimated relative error is {u.estimated_error:.2g}, so this solution says "
+            "little. Raise s, m or the level, or give a tolerance."
+        )
+    return doubts
+
+
 def solve_checked(
-    problem: Problem, settings: Settings, seed: int | np.random.SeedSequence, threads: int
+    problem: Problem,
+    settings: Settings,
+    seed: int | np.random.SeedSequence,
+    threads: int,
+    watch: Watch | None = None,
 ) -> Solution:
     """`solve` without its checks and warnings, for sweeps: they check once, before all trials."""
-    rng = np.random.default_rng(seed)
-    if not settings.has_grid:
-        if settings.tolerance is None:
-            return run_tree(problem, settings, rng)
-        return tree_to_tolerance(problem, settings, settings.tolerance, rng)
+    rng, watch = np.random.default_rng(seed), watch or Watch()
     if settings.tolerance is None:
-        return run_trial(problem, settings, rng, threads)
-    return solve_to_tolerance(problem, settings, settings.tolerance, rng, threads)
+        if settings.has_grid:
+            return run_trial(problem, settings, rng, threads)[0]
+        return run_tree(problem, settings, rng)
+    if problem.equation.stability <= SINGULAR:
+        level = settings.coarsest_level + 1 if settings.has_grid else settings.level
+        small = replace(
+            settings, tolerance=None, level=level, s=min(8, settings.s), m=min(48, settings.m)
+        )
+        solution = solve_checked(problem, small, seed, threads)
+        return give_up(solution, settings.tolerance, "the operator is singular")
+    if settings.has_grid:
+        return solve_to_tolerance(problem, settings, rng, threads, watch)
+    return tree_to_tolerance(problem, settings, rng, watch)

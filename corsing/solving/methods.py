@@ -13,7 +13,7 @@ from corsing.spaces.wavelets.basis import DEFAULT_BASIS, WAVELET_BASES
 Method = str | Callable[..., Any]
 
 TREE, PROGRESSIVE = "tree", "progressive"  # the search with no grid draws its rows as it goes
-BASES = tuple(dict.fromkeys([*WAVELET_BASES, *FAMILIES]))
+BASES = tuple(FAMILIES)
 SAMPLINGS = (*sampling_table.SAMPLINGS, PROGRESSIVE)
 SOLVERS = (*recovery.SOLVERS, TREE)
 GRID_SAMPLING, GRID_SOLVER = "adaptive", "pruned"
@@ -55,8 +55,6 @@ def chosen_method(
             f"The solver {_name(solver)} cannot use the sampling {_name(sampling)}: tree draws its "
             "own rows, by progressive, and no other solver does. Leave out the sampling."
         )
-    if solver == TREE and basis not in FAMILIES:
-        raise InputError(f"The solver tree takes the bases {', '.join(FAMILIES)}, not {basis}.")
     return basis, sampling, solver
 
 

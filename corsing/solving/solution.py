@@ -84,4 +84,4 @@ class Solution(Approximation):
     @property
     def estimated_error(self) -> float:
         """Of `h1_error`, without the exact solution."""
-        return self.judge.estimated_error
+        return self.judge.estimate.h1

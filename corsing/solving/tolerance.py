@@ -1,48 +1,96 @@
-"""Raise s, m and the level until the estimated error meets a tolerance."""
+"""On a grid: raise s, m and the level until the estimated error meets a tolerance."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from corsing.base.limits import machine_memory
+from corsing.base.limits import MAX_LEVEL, machine_memory
+from corsing.base.watch import Watch
+from corsing.errors import yardstick
+from corsing.errors.grid import GridJudge
+from corsing.errors.interface import Estimate
 from corsing.problem import Problem
 from corsing.solving.settings import TESTS_PER_ATOM, Settings, level_for
 from corsing.solving.solution import Solution
 from corsing.solving.trial import run_trial
-from corsing.solving.verdict import conclude
+from corsing.solving.verdict import conclude, give_up
+
+_CLOSE_CALL_EFFORT = 8
+_HOPELESS, _MODEST_UNKNOWNS_LOG2 = 2, 12
 
 
 def solve_to_tolerance(
-    problem: Problem, top: Settings, tolerance: float, rng: np.random.Generator, threads: int
+    problem: Problem, top: Settings, rng: np.random.Generator, threads: int, watch: Watch
 ) -> Solution:
-    floors = problem.equation.fourier.discretisation_errors
-    level = min(level_for(problem, tolerance, top.coarsest_level), top.level)
-    s, previous = 32.0, math.inf
+    tolerance, equation = top.tolerance or 0.0, problem.equation
+    if equation.uses_tables(top.coarsest_level + 1):
+        floors = yardstick.level_floors(equation, MAX_LEVEL + 1, watch)
+    else:
+        floors = equation.fourier.gradient_floors
+    level = min(level_for(floors, tolerance, top.coarsest_level), top.level)
+    if floors[top.level] > _HOPELESS * tolerance and equation.uses_tables(top.level):
+        # Say so at once: at the top level each trial takes minutes.
+        level = max(top.coarsest_level + 1, min(level, _MODEST_UNKNOWNS_LOG2 // problem.dimension))
+        modest = replace(top, level=level, s=min(top.s, 256), m=min(top.m, 256 * TESTS_PER_ATOM))
+        return conclude(
+            run_trial(problem, modest, rng, threads)[0], tolerance, f"level = {top.level}"
+        )
+    s, previous, best, is_wary = 32.0, math.inf, None, False
     while True:
-        s = min(math.ceil(s), top.s, (top.m + 1) // 2, 2 ** (problem.dimension * level))
+        s = min(math.ceil(s), top.s, (top.m + 1) // 2, _unknowns(problem, level))
         settings = replace(top, level=level, s=s, m=min(TESTS_PER_ATOM * s, top.m))
         settings.check(problem)
-        solution = run_trial(problem, settings, rng, threads)
-        error = solution.estimated_error
-        if error <= tolerance:
-            return conclude(solution, tolerance, error, "")
+        solution, judge = run_trial(problem, settings, rng, threads)
+        estimate, is_measured = _judged(judge, tolerance, is_wary, watch)
+        judge.known_estimate, error = estimate, estimate.worst
+        watch.report(f"level {level}, s = {s}, m = {settings.m}", error)
+        if is_measured and estimate.doubt > tolerance / 2 and not watch.limit():
+            cause = (
+                f"it could not be confirmed: the solve by cubic splines that checks it has itself "
+                f"an error of {estimate.doubt:.2g}"
+            )
+            return give_up(solution, tolerance, cause)
+        if error <= tolerance and estimate.doubt <= tolerance / 2:
+            return conclude(solution, tolerance, "")
+        if best is None or is_measured > is_wary or error < best.judge.estimate.worst:
+            best = solution
+        is_wary = is_measured  # once the residual has misled, it is not asked again
 
         # What more atoms can remove falls a little faster than 1/s.
         removable = math.sqrt(max(error**2 - floors[level] ** 2, 0))
         allowed = math.sqrt(max(tolerance**2 - floors[level] ** 2, (tolerance / 3) ** 2))
         growth = min(max(1.12 * (removable / allowed) ** 0.85, 1.3), 3)
-        is_full = s >= 2 ** (problem.dimension * level)
+        is_full = s >= _unknowns(problem, level)
         has_stalled = is_full or (error > 0.85 * previous and error < 2 * floors[level])
         limit = _limit_met(problem, settings, top, growth)
+        if watch.limit():
+            return conclude(best, tolerance, watch.limit())
         if level < top.level and (has_stalled or (limit and error < 2 * floors[level])):
             level, previous = level + 1, math.inf
         elif is_full or (has_stalled and floors[level] > tolerance):
-            return conclude(solution, tolerance, error, f"level = {level}")
+            return conclude(solution, tolerance, f"level = {level}")
         elif limit:
-            return conclude(solution, tolerance, error, limit)
+            return conclude(solution, tolerance, limit)
         else:
             s, previous = s * growth, error
+
+
+def _unknowns(problem: Problem, level: int) -> int:
+    return 2 ** (problem.dimension * level)
+
+
+def _judged(
+    judge: GridJudge, tolerance: float, is_wary: bool, watch: Watch
+) -> tuple[Estimate, bool]:
+    """The estimate, and whether it is the distance to a spline solution. Only that can confirm."""
+    if not is_wary and not judge.uses_tables:
+        estimate = judge.from_residual()
+        if tolerance < estimate.worst < tolerance + estimate.doubt:
+            estimate = judge.from_residual(_CLOSE_CALL_EFFORT)
+        if estimate.worst > tolerance:
+            return estimate, False
+    return yardstick.measure(judge.problem.equation, judge.v, watch, tolerance), True
 
 
 def _limit_met(problem: Problem, now: Settings, top: Settings, growth: float) -> str:

@@ -3,16 +3,23 @@
 from corsing.solving.solution import Solution
 
 
-def conclude(solution: Solution, tolerance: float, error: float, limit: str) -> Solution:
+def conclude(solution: Solution, tolerance: float, limit: str) -> Solution:
     """`limit` is what stopped the search short, or empty."""
-    at = solution.settings
+    at, estimate = solution.settings, solution.judge.estimate
     place = f"level {at.level}, s = {at.s}, m = {at.m}"
-    solution.tolerance_met = not limit
     if limit:
-        solution.stop_reason = (
-            f"the tolerance {tolerance:g} was not met: the estimated error is {error:.3g} at "
-            f"{place}, and the limit of {limit} allows no more. Raise that limit or the tolerance"
+        what = "error" if estimate.worst < 1.05 * estimate.h1 else "error of the gradient"
+        cause = (
+            f"the estimated {what} is {estimate.worst:.3g} at {place}, and the limit of {limit} "
+            "allows no more. Raise that limit or the tolerance"
         )
-    else:
-        solution.stop_reason = f"the estimated error, {error:.3g}, meets the tolerance at {place}"
+        return give_up(solution, tolerance, cause)
+    solution.tolerance_met = True
+    solution.stop_reason = f"the estimated error, {estimate.h1:.3g}, meets the tolerance at {place}"
+    return solution
+
+
+def give_up(solution: Solution, tolerance: float, cause: str) -> Solution:
+    solution.tolerance_met = False
+    solution.stop_reason = f"the tolerance {tolerance:g} was not met: {cause}"
     return solution

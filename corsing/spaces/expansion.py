@@ -87,7 +87,7 @@ class TensorExpansion:
 
     @property
     def finest_level(self) -> int:
-        return int(self.basis.finest_levels(self.codes).max(initial=0))
+        return self.basis.finest_level(self.codes)
 
     @property
     def grid_level(self) -> int:

@@ -40,4 +40,7 @@ class TrialFamily(Protocol):
     def octaves(self, code: int) -> tuple[int, int]:
         """The lowest and the highest octave of test waves in which a function's energy peaks."""
 
+    def finest_level(self, code: int) -> int:
+        """That of a function's smallest cells."""
+
     def pieces(self, code: int) -> Pieces: ...

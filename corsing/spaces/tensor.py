@@ -1,60 +1,48 @@
 """Tensor products of 1D families. Atoms are arrays of codes, of shape (count, dimension)."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from itertools import product
 
 import numpy as np
 
-from corsing.problem.domain import Face
 from corsing.problem.piecewise.features import Feature
-from corsing.problem.weak.data import Data
-from corsing.problem.weak.hints import Layer, find_jumps
-from corsing.spaces.atoms import DEEPEST_LEVEL, decode, new_rows
+from corsing.problem.weak.hints import Layer
+from corsing.spaces.atoms import DEEPEST_LEVEL, new_rows
 from corsing.spaces.bundle import pack
-from corsing.spaces.family import Axis
+from corsing.spaces.family import Axis, TrialFamily
 from corsing.spaces.products import ProductSum
-from corsing.spaces.table import FAMILIES
-from corsing.spaces.waves import PeriodicWaves, TestFamily, WallWaves
 
 _REMEMBERED = 2**14  # 1D functions, on each axis
 _MOST_TO_START = 16
 
 
-def axes_of(data: Data, top_level: int) -> tuple[Axis, ...]:
-    fixed, periodic = data.fixed_faces, data.domain.periodic
-    return tuple(
-        Axis(periodic[axis], (Face(axis, 0) in fixed, Face(axis, 1) in fixed), jumps, top_level)
-        for axis, jumps in enumerate(find_jumps(data))
-    )
-
-
 class TensorSpace:
-    """The trial and the test functions of one basis. Each axis has a level of its own."""
+    """The trial functions of one basis. Each axis has a level of its own."""
 
-    def __init__(self, kind: str, axes: Sequence[Axis]) -> None:
+    def __init__(
+        self, kind: str, axes: Sequence[Axis], family: Callable[[Axis], TrialFamily]
+    ) -> None:
         self.kind, self.axes, self.dimension = kind, tuple(axes), len(axes)
-        self.waves: list[TestFamily] = [
-            PeriodicWaves() if axis.is_periodic else WallWaves(*axis.fixed) for axis in axes
-        ]
-        self._families = [FAMILIES[kind](axis) for axis in axes]
-        remember = lru_cache(_REMEMBERED)
+        self._families = [family(axis) for axis in axes]
+        self._family, remember = family, lru_cache(_REMEMBERED)
         self._relatives = [remember(family.relatives) for family in self._families]
         self._pieces = [remember(family.pieces) for family in self._families]
         self._octaves = [remember(family.octaves) for family in self._families]
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return type(self), (self.kind, self.axes)
+        return type(self), (self.kind, self.axes, self._family)
 
     def without_level_limit(self) -> "TensorSpace":
         if all(axis.top_level == DEEPEST_LEVEL for axis in self.axes):
             return self
-        return TensorSpace(self.kind, [a._replace(top_level=DEEPEST_LEVEL) for a in self.axes])
+        axes = [axis._replace(top_level=DEEPEST_LEVEL) for axis in self.axes]
+        return type(self)(self.kind, axes, self._family)
 
-    def finest_levels(self, atoms: np.ndarray) -> np.ndarray:
-        """Of each factor. A type above the level is the fine level of a ramp."""
-        level, _, kind = decode(atoms)
-        return np.maximum(level, kind)
+    def finest_level(self, atoms: np.ndarray) -> int:
+        """That of the smallest cells."""
+        pairs = zip(self._families, atoms.T, strict=True)
+        return max((f.finest_level(c) for f, codes in pairs for c in {*codes.tolist()}), default=0)
 
     def _atoms(self, choices: Iterable[Sequence[Sequence[int]]]) -> np.ndarray:
         """All the products of each choice, which lists some codes for each axis."""

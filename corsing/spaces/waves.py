@@ -5,6 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
+from corsing.problem.domain import Face
+from corsing.problem.weak.data import Data
+
 
 class TestFamily(Protocol):
     """Waves ξ_j(t) = Re(amplitude · exp(iπ k t/2)), j = 0, 1, …, orthonormal and with k ≈ 2j."""
@@ -46,3 +49,13 @@ class WallWaves:
 
     def labels(self, j: np.ndarray) -> np.ndarray:
         return self.quarters(j) // 2
+
+
+def waves_for(data: Data) -> list[TestFamily]:
+    fixed = data.fixed_faces
+    return [
+        PeriodicWaves()
+        if is_periodic
+        else WallWaves(Face(axis, 0) in fixed, Face(axis, 1) in fixed)
+        for axis, is_periodic in enumerate(data.domain.periodic)
+    ]

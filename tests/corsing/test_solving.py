@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 import sympy
@@ -74,8 +76,9 @@ def test_a_manufactured_solution_loads_like_its_forcing():
 def test_a_layered_medium_gives_the_piecewise_solution():
     # With the flux η u' = cos 2πx, u is sin(2πx)/(2π η) on each layer.
     problem = Problem(1, "where(x < 0.5, 1, 4)", reaction=0, forcing="2*pi*sin(2*pi*x)")
-    with pytest.warns(AccuracyWarning, match=r"diffusion is too rough.*accuracy of \d"):
-        u = solve(problem, level=7, s=128, m=128)
+    assert problem.check(7) == []
+    assert re.search(r"diffusion is too rough.*accuracy of \d", problem.check(17)[0])
+    u = solve(problem, level=7, s=128, m=128)
     x = np.arange(128) / 128
     exact = np.sin(2 * np.pi * x) / (2 * np.pi * np.where(x < 0.5, 1, 4))
     np.testing.assert_allclose(u.on_grid(), exact - exact.mean(), atol=5e-4)

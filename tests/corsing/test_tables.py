@@ -11,8 +11,7 @@ from corsing.sampling.progressive import Pool
 from corsing.spaces.atoms import decode, encode
 from corsing.spaces.bundle import pack, values_at
 from corsing.spaces.family import Axis
-from corsing.spaces.table import FAMILIES
-from corsing.spaces.tensor import TensorSpace, axes_of
+from corsing.spaces.table import FAMILIES, space_for
 from corsing.systems.tables.system import TableSystem
 from corsing.systems.tables.transforms import add_transforms
 from tests.corsing.support import gauss
@@ -44,7 +43,7 @@ def test_clamped_splines_are_scipys(kind, p, level):
 
 @pytest.mark.parametrize("jumps", [(), (0.3,), (0.05, 0.71)])
 @pytest.mark.parametrize("fixed", [None, (True, True), (True, False), (False, False)])
-@pytest.mark.parametrize("kind", FAMILIES)
+@pytest.mark.parametrize("kind", [*DEGREES, "anisotropic"])
 def test_every_function_is_continuous_and_meets_its_walls(kind, fixed, jumps):
     family = FAMILIES[kind](Axis(fixed is None, fixed or (False, False), jumps, 6))
     codes = reachable(family, 6)
@@ -95,11 +94,12 @@ def test_entries_equal_gauss_quadrature(ends, kind):
         boundary={"x_min": conditions[ends[0]], "x_max": conditions[ends[1]], "y": "dirichlet"},
     )
     form, rng = problem.equation.weak, np.random.default_rng(1)
-    space = TensorSpace(kind, axes_of(form.data, 4))
+    space = space_for(kind, form.data, 4)
     choices = [reachable(FAMILIES[kind](axis), 4) for axis in space.axes]
     atoms = np.column_stack([rng.choice(codes, 12) for codes in choices])
     waves = np.vstack([[0, 0], rng.integers(0, 25, (6, 2))])
-    entries = TableSystem(form, space).table(atoms, waves, np.ones(7)).entries(np.arange(12))
+    functions = space.function(atoms, np.ones(12))
+    entries = TableSystem(form).table(functions, waves, np.ones(7)).entries(np.arange(12))
 
     t, w = gauss(32, 10)
     x, y = 2 * t[:, None], 1 + t / 2

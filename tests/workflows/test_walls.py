@@ -97,8 +97,9 @@ def test_a_wavelet_store_grows_by_a_spline_basis(tmp_path, options):
     for basis in ("anisotropic", "cubic"):
         kept, again = (read(store, basis=basis, trial=0) for read in (kept_solution, replay))
         np.testing.assert_allclose(kept([0.1, 0.6]), again([0.1, 0.6]), rtol=1e-12)
-    ratio = (after.h1_error.sel(basis="cubic") / after.h1_error.sel(basis="anisotropic")).median()
-    assert analysis.compare(after, "basis", "cubic", "anisotropic").ratio == pytest.approx(
+    errors = after.h1_error.values
+    ratio = np.median(errors[1] / errors[0])
+    assert analysis.compare(after, "basis", "cubic", "anisotropic").ratio.item() == pytest.approx(
         ratio, 0.2
     )
     assert main(["report", str(store)]) == 0

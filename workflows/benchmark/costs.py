@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from corsing import Problem, Solution, solve
-from workflows.benchmark.measuring import paper_cases, table, timed, warm
+from corsing import Problem, Solution
+from workflows.benchmark.measuring import paper_cases, table, timed, trial, warm
 
 _METHODS = [("coherence", "omp"), ("coherence", "shortlist"), ("adaptive", "pruned")]
 _TRIGONOMETRIC: dict[str, Any] = {
@@ -20,7 +20,7 @@ def _true_errors(u: Solution) -> float:
 
 
 def _one_draw(problem: Problem, **arguments: Any) -> list[float]:
-    seconds, u = warm(solve, problem, **arguments)
+    seconds, u = warm(trial, problem, **arguments)
     scoring, estimating = timed(_true_errors, u)[0], timed(lambda: u.estimated_error)[0]
     return [1e3 * seconds, 1e3 * scoring, 1e3 * estimating, u.h1_error]
 

@@ -9,9 +9,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from corsing import Problem, solve
+from corsing import Problem
 from corsing.theory import best_term_error
-from workflows.benchmark.measuring import Case, fft_seconds, table, timed
+from workflows.benchmark.measuring import Case, fft_seconds, table, timed, trial
 
 _WIDTHS = {2: 0.01, 3: 0.05, 4: 0.15, 5: 0.3}  # so that a thousand atoms can hold each
 
@@ -34,11 +34,11 @@ def _peak_bytes() -> float:
 
 def _measure(dimension: int, level: int, s: int, m: int, repeats: int) -> dict[str, Any]:
     case = Case(_bumps(dimension), level, s, m)
-    solve(case.problem, level=level, s=2, m=40)  # loads the compiled code
+    trial(case.problem, level=level, s=2, m=40)  # loads the compiled code
     seconds: dict[int, list[float]] = {1: [], 2: []}
     solutions = {}
     for threads in [1, 2] * repeats:
-        elapsed, solutions[threads] = timed(solve, case.problem, threads=threads, **case.sizes)
+        elapsed, solutions[threads] = timed(trial, case.problem, threads=threads, **case.sizes)
         seconds[threads].append(elapsed)
     one, two = solutions.values()
     return {

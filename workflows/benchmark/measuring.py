@@ -8,7 +8,9 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from scipy import fft
 
-from corsing import Problem
+from corsing import Problem, Solution
+from corsing.solving.entry import solve_checked
+from corsing.solving.settings import requested_settings
 from workflows.study import load_study
 
 _T = TypeVar("_T")
@@ -33,6 +35,11 @@ def paper_cases() -> list[Case]:
     sizes = {"paper-1d-m": (9, 50, 250), "paper-2d-u2": (6, 100, 500), "paper-3d": (4, 200, 600)}
     studies = {name: load_study(name) for name in sizes}
     return [Case(st.problem(next(st.configurations())), *sizes[k]) for k, st in studies.items()]
+
+
+def trial(problem: Problem, seed: int = 0, threads: int = 1, **arguments: Any) -> Solution:
+    """Draw, assemble and recover, as a sweep times it. `solve` also estimates the error."""
+    return solve_checked(problem, requested_settings(problem, **arguments), seed, threads)
 
 
 def timed(action: Callable[..., _T], *arguments: Any, **options: Any) -> tuple[float, _T]:

@@ -11,11 +11,10 @@ from scipy.sparse import diags_array
 from scipy.sparse.linalg import aslinearoperator
 from threadpoolctl import threadpool_limits
 
-from corsing import solve
 from corsing.spaces.wavelets.basis import WAVELET_BASES
 from corsing.systems.operator import Operator
 from corsing.theory import stiffness_matrix, wavelet_coefficients
-from workflows.benchmark.measuring import Case, fft_seconds, paper_cases, table, timed, warm
+from workflows.benchmark.measuring import Case, fft_seconds, paper_cases, table, timed, trial, warm
 
 Peer = Callable[[Any, Any, np.ndarray, int], np.ndarray]  # module, unit columns, unit load, s
 
@@ -69,8 +68,8 @@ def _one_draw(case: Case, basis: str, seed: int, peers: dict[str, Any]) -> dict[
         return [], []
 
     arguments: dict[str, Any] = case.sizes | {"basis": basis, "sampling": "coherence", "seed": seed}
-    seconds, u = warm(solve, case.problem, solver="omp", **arguments)
-    solve(case.problem, solver=keep_system, **arguments)
+    seconds, u = warm(trial, case.problem, solver="omp", **arguments)
+    trial(case.problem, solver=keep_system, **arguments)
     assembly, A = timed(_dense, case, system := systems[0])
     results: dict[str, Any] = {
         "corsing": (seconds, u.coefficient_error),

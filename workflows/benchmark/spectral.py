@@ -6,10 +6,10 @@ from itertools import count
 import numpy as np
 from scipy import fft
 
-from corsing import Problem, solve
+from corsing import Problem
 from corsing.problem.fourier.frequencies import h1_norms
 from corsing.problem.fourier.series import interpolate, sum_on_grid
-from workflows.benchmark.measuring import Case, paper_cases, table, timed, warm
+from workflows.benchmark.measuring import Case, paper_cases, table, timed, trial, warm
 
 
 def _frequencies(*axes: np.ndarray) -> np.ndarray:
@@ -47,7 +47,7 @@ def smallest_grid(problem: Problem, error: float) -> tuple[np.ndarray, float]:
 
 
 def _row(case: Case, draws: int) -> list[object]:
-    runs = [warm(solve, case.problem, seed=seed, **case.sizes) for seed in range(draws)]
+    runs = [warm(trial, case.problem, seed=seed, **case.sizes) for seed in range(draws)]
     ours = statistics.median(seconds for seconds, _ in runs)
     error = statistics.median(u.h1_error for _, u in runs)
     forcing, reached = smallest_grid(case.problem, error)

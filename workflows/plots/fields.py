@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
-from corsing.spaces.wavelets import Basis
+from corsing.spaces.wavelets.expansion import GridExpansion
 from workflows.plots.graded import graded_solution
 from workflows.plots.panels import GivenAxes, Panels, panels
 from workflows.plots.style import COLOURS, DIVERGING, SEQUENTIAL, coordinate_names
@@ -19,7 +19,7 @@ def solution(u: "Approximation", *, axes: GivenAxes = None) -> Panels:
     """Draw `u` and then, if the exact solution is known, its error at the grid's nodes.
 
     In 1D and 2D each takes one panel. From 3D on each takes three: the planes of the first three
-    axes through the node where |u| is largest. A solution by the solver "tree" is drawn twice: to
+    axes through the node where |u| is largest. One with walls, or by "tree", is drawn twice: to
     scale, and on axes that are stretched where it is fine, so that layers and narrow bumps show.
 
     Parameters
@@ -34,7 +34,7 @@ def solution(u: "Approximation", *, axes: GivenAxes = None) -> Panels:
     numpy.ndarray of Axes
         The panels.
     """
-    if not isinstance(u.basis, Basis):
+    if type(u.expansion) is not GridExpansion:
         return graded_solution(u, axes)
     field = u.on_grid()
     problem = getattr(u, "problem", None)  # a kept solution has none

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis, XAxis
+from scipy.interpolate import PchipInterpolator
 
 from workflows.plots.panels import GivenAxes, Panels, panels
 from workflows.plots.style import COLOURS, DIVERGING, SEQUENTIAL, coordinate_names
@@ -24,7 +25,7 @@ def graded_nodes(u: "Approximation", axis: int) -> np.ndarray:
         edges += [part.bundles[axis].left, part.bundles[axis].right]
     knots = np.unique(np.concatenate(edges))
     knots = knots[np.append(True, np.diff(knots) > 1e-15)]
-    return np.interp(_EVEN, np.linspace(0, 1, len(knots)), knots)
+    return np.clip(PchipInterpolator(np.linspace(0, 1, len(knots)), knots)(_EVEN), 0, 1)
 
 
 def atom_centres(u: "Approximation") -> np.ndarray:

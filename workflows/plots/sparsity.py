@@ -64,7 +64,8 @@ def coefficients(
 
 
 def _draw_map(ax: Axes, sizes: np.ndarray) -> None:
-    side = len(sizes)
+    side = 2 ** (max(sizes.shape) - 2).bit_length()  # walls add or take one row of coefficients
+    sizes = np.pad(sizes, (0, 1))[:side, :side]
     pixels = min(side, MOST_PIXELS)
     pooled = sizes.reshape(pixels, side // pixels, pixels, side // pixels).max(axis=(1, 3))
     top = pooled.max() or 1.0

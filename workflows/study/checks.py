@@ -81,7 +81,7 @@ def checked(study: Study) -> Study:
             findings += [(_place(swept), warning) for warning in general]
             for level in sorted({c["level"] for c in on_grid if "level" in c}):
                 place = _place([*swept, ("level", level)] if "level" in study.axes else swept)
-                findings += [(place, w) for w in problem.check(level) if w not in general]
+                findings += [(place, w) for w in problem.check(level, True) if w not in general]
     warnings = [*study.contents.reading_warnings, *_unused_parameters(study), *_each_once(findings)]
     return replace(
         study,
@@ -96,8 +96,11 @@ def _largest_solve(problem: Problem, arguments: dict[str, Any]) -> Settings:
     if top.tolerance is None:
         return top
     level, s = top.level, min(top.s, _LIKELY_ATOMS if top.has_grid else _LIKELY_ATOMS // 2)
-    if top.has_grid:
-        level = min(level, level_for(problem, top.tolerance, top.coarsest_level))
+    if top.has_grid and problem.equation.uses_tables(top.coarsest_level + 1):
+        level = min(level, max(top.coarsest_level + 1, 12 // problem.dimension))
+    elif top.has_grid:
+        floors = problem.equation.fourier.gradient_floors
+        level = min(level, level_for(floors, top.tolerance, top.coarsest_level))
     return replace(top, level=level, s=s, m=min(top.m, TESTS_PER_ATOM * s))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from corsing.exceptions import InputError
 from corsing.problem.boundary import read_boundary
 from corsing.problem.components import entry_name, tensor_entries, vector_components
-from corsing.problem.domain import Face, domain_pairs
+from corsing.problem.domain import Face, domain_pairs, feature_points
 from corsing.problem.formula import Formula
 from corsing.problem.samples import CellCentred
 from workflows.study.arrays import Labelled
@@ -68,8 +68,10 @@ class FieldReader:
                 elif key == "diffusion" and isinstance(entry, Mapping) and not _is_file(entry):
                     tensor = tensor_entries(entry, n).items()
                     fields[key] = {entry_name(*k, n): self._field(e, frame) for k, e in tensor}
-                elif key not in ("domain", "boundary"):
+                elif key not in ("domain", "boundary", "features"):
                     fields[key] = self._field(entry, frame)
+                elif key == "features" and (points := feature_points(entry, n)):
+                    fields[key] = [[*map(self._end, point)] for point in points]
         if domain != [["0", "1"]] * n:
             fields["domain"] = domain
         for face, condition in walls.items():

@@ -23,6 +23,7 @@ FIELDS = (
     "forcing_flux",
     "domain",
     "boundary",
+    "features",
 )
 HOMES = {
     **dict.fromkeys(OPTIONS, "at the top, before any [table]"),

@@ -125,7 +125,7 @@ def map_fields(change: Callable[[Any], Any], fields: Entries) -> dict[str, Any]:
     for key, data in fields.items():
         if key in ("advection", "forcing_flux"):
             changed[key] = [change(part) for part in data]
-        elif key == "domain":
+        elif key in ("domain", "features"):
             changed[key] = [[change(end) for end in pair] for pair in data]
         elif key == "boundary":
             changed[key] = {f: c if isinstance(c, str) else in_table(c) for f, c in data.items()}

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from corsing.base.limits import POOR_ESTIMATE
 from pipeline.store import schema
 from pipeline.store.reader import Store
 
@@ -16,6 +17,8 @@ def summary(path: Path) -> list[str]:
     return [
         *_medians(store),
         *_missed_targets(store),
+        *_poor_trials(store),
+        *_older_estimates(store),
         f"Store: {path}",
         f"Open it with xarray.open_zarr({str(path)!r})",
     ]
@@ -32,9 +35,35 @@ def _missed_targets(store: Store) -> list[str]:
         is_missed |= store.columns["tolerance_met"].take(np.arange(store.layout.size)) == 0
     missed = is_missed.sum()
     warning = (
-        f"warning: {missed:,} trial(s) met a limit on level, s or m before their target_error."
+        f"warning: {missed:,} trial(s) met a limit on level, s or m before their target_error, or "
+        "could not confirm it. Replay one for the reason."
     )
     return [warning] if missed else []
+
+
+def _poor_trials(store: Store) -> list[str]:
+    grid, warnings = store.layout.grid, []
+    if "target_error" in grid.entries:
+        return []
+    estimates = store.columns["estimated_error"].take(np.arange(store.layout.size))
+    if poor := np.count_nonzero(estimates > POOR_ESTIMATE):
+        warnings.append(
+            f"warning: {poor:,} trial(s) have an estimated error above {POOR_ESTIMATE}."
+        )
+    configurations = map(grid.configuration, range(grid.size))
+    if crowded := sum(c["s"] > c["m"] for c in configurations):
+        warnings.append(f"warning: s is above m in {crowded:,} configuration(s).")
+    return warnings
+
+
+def _older_estimates(store: Store) -> list[str]:
+    runs = store.json_attribute("runs", [])
+    if not any(r["kind"] == "sweep" and r["versions"].get("corsing") == "0.1.0" for r in runs):
+        return []
+    return [
+        "note: trials that corsing 0.1.0 ran carry its older estimated_error, which could be too "
+        "small, and have no gradient_error or tolerance_met. Sweep into a new store to renew them."
+    ]
 
 
 def _medians(store: Store) -> list[str]:

@@ -77,5 +77,6 @@ def _most_atoms(study: Study, configuration: Configuration) -> int:
     template = study.contents.templates[configuration["problem"]]
     reaction = template.fields["reaction"]
     has_reaction = isinstance(reaction, str) and re.fullmatch(r"[\d.]*[1-9][\d.]*", reaction)
-    coarse = 0 if has_reaction else 2 ** (template.dimension * configuration["coarsest_level"])
+    per_axis = 2 ** configuration["coarsest_level"] + ("boundary" in template.fields)
+    coarse = 0 if has_reaction else per_axis**template.dimension
     return int(configuration["s"] + coarse)

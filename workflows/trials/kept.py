@@ -7,9 +7,10 @@ import numpy as np
 
 from corsing.problem import Problem
 from corsing.solving.approximation import Approximation
-from corsing.spaces.atoms import DEEPEST_LEVEL, Atoms, encode
+from corsing.solving.grids import grid_basis, grid_expansion
+from corsing.spaces.atoms import Atoms, encode
 from corsing.spaces.expansion import TensorExpansion
-from corsing.spaces.tensor import TensorSpace, axes_of
+from corsing.spaces.table import space_for
 from corsing.spaces.wavelets.basis import shared_basis
 from corsing.spaces.wavelets.expansion import GridExpansion
 from pipeline.experiment import Configuration
@@ -41,11 +42,12 @@ def grid_solution(
     dimension: int,
     problem: Problem | None,
 ) -> Approximation:
-    basis = shared_basis(
-        dimension, *(configuration[k] for k in ("level", "basis", "coarsest_level"))
-    )
-    indices = vectors["atom_index"].astype(np.int64)
-    return Approximation(GridExpansion(basis, indices, vectors["atom_value"]), problem)
+    space = [configuration[key] for key in ("level", "basis", "coarsest_level")]
+    terms = vectors["atom_index"].astype(np.int64), vectors["atom_value"]
+    if problem is None:
+        return Approximation(GridExpansion(shared_basis(dimension, *space), *terms))
+    basis = grid_basis(problem.equation, *space)
+    return Approximation(grid_expansion(problem.equation, basis, *terms), problem)
 
 
 def tree_solution(
@@ -56,7 +58,7 @@ def tree_solution(
         problem.dimension, 3, -1
     )
     codes = encode(*numbers.transpose(1, 2, 0))
-    space = TensorSpace(configuration["basis"], axes_of(form.data, DEEPEST_LEVEL))
+    space = space_for(configuration["basis"], form.data)
     return Approximation(
         TensorExpansion.solving(form, space, codes, vectors["atom_value"]), problem
     )

@@ -56,8 +56,8 @@ def kept_solution(
     store : path or xarray.Dataset
         A sweep's store, or a selection of it.
     study : path, mapping or Study, optional
-        Needed only if the problem holds a Python function, and then only for `flux`, or for a
-        solution by the solver "tree".
+        Needed only if the problem holds a Python function, and then only for `flux`, or with
+        walls, a domain or the solver "tree".
     **coordinates
         A label for each dimension, such as ``m=200, trial=7``.
     """
@@ -79,9 +79,9 @@ def kept_solution(
     try:
         problem = _template(store, definition, study).problem(configuration)
     except InputError:
-        if is_tree or study is not None:
+        if is_tree or study is not None or definition.keys() & {"domain", "boundary"}:
             raise
-        problem = None  # on a grid the atoms alone make the function
+        problem = None  # on the torus the wavelets alone make the function
     if is_tree and problem is not None:
         return tree_solution(vectors, configuration, problem)
     return grid_solution(vectors, configuration, definition["dimension"], problem)

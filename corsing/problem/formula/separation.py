@@ -34,9 +34,9 @@ def axes_of(node: Node) -> tuple[int, ...]:
     return tuple(sorted(map(int, names_in(node))))
 
 
-def separate(node: Node) -> list[Term]:
+def separate(node: Node, probes: np.ndarray | None = None) -> list[Term]:
     """The terms of a bound tree. What cannot be split stays whole, as one factor."""
-    terms = [_group(factors, "product") for factors in multiply_out(node)]
+    terms = [_group(factors, "product") for factors in multiply_out(node, probes)]
     # Terms that are one factor on the same axes share a transform.
     lone: dict[tuple[int, ...], list[Node]] = {}
     for term in terms:

@@ -8,11 +8,11 @@ from corsing.problem.fourier.field import PeriodicField
 from corsing.problem.fourier.form import FourierForm
 from corsing.problem.fourier.frequencies import pair_keys, test_frequencies
 from corsing.problem.fourier.stencil import MAX_MODES, Stencil
+from corsing.problem.weak.checks import contrast_warnings
 
 _CHECK_POINTS_LOG2 = 16
 _WORTH_A_WARNING = 1e-7
 _TOO_COARSE = 0.5
-_HIGH_CONTRAST = 50
 
 
 def _describe_point(place: dict[int, float]) -> str:
@@ -54,13 +54,7 @@ def _check_diffusion(diffusion: PeriodicField) -> list[str]:
             raise InputError(
                 f"diffusion is {lowest:.3g} {place}. It must be positive everywhere.{hint}"
             )
-    if values.max() <= _HIGH_CONTRAST * lowest:
-        return []
-    return [
-        f"diffusion varies by a factor of {values.max() / lowest:.3g}, which makes the equations "
-        "ill-conditioned. Expect to need far larger s and m, and trust estimated_error only to "
-        "within a factor of several."
-    ]
+    return contrast_warnings(values.max() / lowest)
 
 
 def _coercivity(form: FourierForm) -> list[str]:

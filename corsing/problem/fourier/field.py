@@ -12,6 +12,7 @@ from corsing.problem.formula.separation import separate
 from corsing.problem.formula.tree import Node
 from corsing.problem.fourier.series import interpolate, resolve
 from corsing.problem.fourier.spectrum import Spectrum, product_term
+from corsing.problem.piecewise.landmarks import Survey
 
 
 def _shift(distance: float, q: np.ndarray) -> np.ndarray:
@@ -22,6 +23,7 @@ class PeriodicField:
     def __init__(self, given: Field) -> None:
         self.given = given
         self.name, self.dimension, self.axes = given.name, given.dimension, given.axes
+        self._survey = Survey(given.places)
 
     def on_grid(self, size: int, offset: float = 0.0) -> np.ndarray:
         """Values at (k + offset)/size, with length 1 along the axes that do not matter."""
@@ -33,6 +35,11 @@ class PeriodicField:
         points = [(np.arange(size) + offset) / size] * len(self.axes)
         shape = [size if axis in self.axes else 1 for axis in range(self.dimension)]
         return self.given.sample(self.given.tree, self.axes, points).reshape(shape)
+
+    @property
+    def is_never_negative(self) -> bool:
+        """On a grid of about 65,000 points."""
+        return bool(self.on_grid(2 ** max(2, 16 // max(1, len(self.axes))), 0.5).min() >= 0)
 
     @cached_property
     def spectrum(self) -> Spectrum:
@@ -47,7 +54,7 @@ class PeriodicField:
         if tree is None:
             return self._resolve([{self.axes: None}])
         try:
-            return self._resolve(separate(tree))
+            return self._resolve(separate(tree, self._survey.probes(tree, self.dimension)))
         except InputError:  # a factor can be infinite where the whole is not
             return self._resolve([{self.axes: tree}])
 
@@ -57,7 +64,12 @@ class PeriodicField:
         for factors in products:
             scale = float(sample(factors[()], (), [])) if () in factors else 1.0
             series = [
-                resolve(axes, partial(sample, factor, axes), 1 + ranks[len(axes)] // 8)
+                resolve(
+                    axes,
+                    partial(sample, factor, axes),
+                    1 + ranks[len(axes)] // 8,
+                    [self._survey(factor)[a].places for a in axes],
+                )
                 for axes, factor in factors.items()
                 if axes
             ]

@@ -48,17 +48,27 @@ class FourierForm:
     @cached_property
     def discretisation_errors(self) -> np.ndarray:
         """Roughly the least relative H¹ error at each level from 0 up, judging by the data."""
+        return self._floors[0]
+
+    @property
+    def gradient_floors(self) -> np.ndarray:
+        """The same for the gradient alone."""
+        return self._floors[1]
+
+    @cached_property
+    def _floors(self) -> np.ndarray:
         q = self.spectrum.leading_frequencies(20_000)
         amplitudes = np.abs(self.spectrum.at(q)) * h1_norms(q)
         if not self.is_manufactured:
             size = self.stencil.symbol_size(q)
             amplitudes /= np.where(size, size, np.inf)
-        errors = np.zeros(MAX_LEVEL + 8)
+        errors = np.zeros((2, MAX_LEVEL + 8))
         if amplitudes.any():
             energy = (amplitudes / amplitudes.max()) ** 2 * (1 + q.any(axis=1))
             slopes = (2 * np.pi * q / h1_norms(q)[:, None]) ** 2
-            for level in range(len(errors)):
+            wholes = np.array([energy.sum(), energy @ slopes.sum(axis=1) or np.inf])
+            for level in range(errors.shape[1]):
                 # Hats keep the share sinc² of a wave's squared slope.
                 lost = (slopes * (1 - np.sinc(q / 2**level) ** 2)).sum(axis=1)
-                errors[level] = np.sqrt(energy @ lost / energy.sum())
+                errors[:, level] = np.sqrt(energy @ lost / wholes)
         return errors

@@ -69,10 +69,13 @@ def interpolate(axes: tuple[int, ...], samples: np.ndarray) -> Series:
     return Series(axes, _trim(coefficients))
 
 
-def resolve(axes: tuple[int, ...], sample: Sampler, sharing: int) -> Series:
+def resolve(
+    axes: tuple[int, ...], sample: Sampler, sharing: int, places: Sequence[np.ndarray]
+) -> Series:
     """Double the grid along each axis until the series has decayed, or the grid is too large.
 
-    The largest grid is split `sharing` ways, which bounds the memory of a long formula.
+    The largest grid is split `sharing` ways, which bounds the memory of a long formula. The
+    series must also meet the function beside the `places` of each axis, where it may be narrow.
     """
     sizes = np.full(len(axes), _FIRST_SIZE.get(len(axes), 4))
     previous = math.inf
@@ -86,7 +89,7 @@ def resolve(axes: tuple[int, ...], sample: Sampler, sharing: int) -> Series:
         tails = _tails(np.abs(half), sizes) / norm
         if tails.max() <= RESOLVED:
             series = Series(axes, peak * _centre(half, sizes), float(tails.max()))
-            misfit = _misfit_off_grid(series, sample) / peak
+            misfit = _misfit_off_grid(series, sample, places) / peak
             if misfit <= 1e-9:
                 return series
             tails[:] = misfit  # a frequency that this grid mistakes for a lower one
@@ -125,9 +128,17 @@ def _trim(coefficients: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(coefficients[tuple(window)] * kept[tuple(window)])
 
 
-def _misfit_off_grid(series: Series, sample: Sampler) -> float:
+def _beside(places: np.ndarray, most: int) -> np.ndarray:
+    """Just either side of some places, and between neighbours."""
+    places = places[:: 1 + len(places) // (2 * most)]
+    near = np.concatenate([places - 1e-12, places + 1e-12, (places[1:] + places[:-1]) / 2])
+    return near[(near > 0) & (near < 1)]
+
+
+def _misfit_off_grid(series: Series, sample: Sampler, places: Sequence[np.ndarray]) -> float:
     count = 16 if len(series.axes) == 1 else 3
-    points = np.random.default_rng(0).random((len(series.axes), count))
+    anywhere = np.random.default_rng(0).random((len(series.axes), count))
+    points = [np.append(x, _beside(own, count)) for x, own in zip(anywhere, places, strict=True)]
     values = series.coefficients
     for x, reach in zip(points, series.reach, strict=True):
         waves = np.exp(2j * np.pi * np.outer(np.arange(-reach, reach + 1), x))

@@ -46,15 +46,12 @@ def separated(field: Field, role: Role) -> Separated:
 
 class _Converter:
     def __init__(self, field: Field, role: Role) -> None:
-        self.field, self.role, self.survey = field, role, Survey()
+        self.field, self.role, self.survey = field, role, Survey(field.places)
         self._done: dict[Node | None, Separated] = {}
         self._edges: dict[frozenset[Node], np.ndarray] = {}
 
     def by_factors(self, tree: Node) -> Separated:
-        marks = self.survey(tree)
-        probes = [marks[axis].probes() for axis in range(self.field.dimension)]
-        longest = max(map(len, probes))
-        products = multiply_out(tree, np.array([np.resize(t, longest) for t in probes]))
+        products = multiply_out(tree, self.survey.probes(tree, self.field.dimension))
         total = Separated(self.field.dimension)
         lone: dict[tuple[int, ...], list[Node]] = {}
         for factors in products:

@@ -4,7 +4,6 @@ Sampling cannot find a bump of width 1e-8. But such a bump sits where one of the
 such as x − 0.3, has a root or an extremum, and those parts vary slowly.
 """
 
-from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -17,6 +16,7 @@ _UNIFORM = (np.arange(2048) + 0.382) / 2048  # no probe falls on a round number
 _OFFSETS = 0.77 * np.outer([-1, 1], 2.0 ** -np.arange(11, 52)).ravel()
 _ZOOM = np.linspace(0, 1, 65)
 _MOST_PLACES = 2048
+_BREAKING = (*COMPARISONS, "abs", "sign", "min", "max", "floor", "ceil", "round", "mod")
 _LINEAR = ("sum", "product", "minus")  # these pass their parts' features on, and make none
 
 
@@ -37,23 +37,32 @@ class Landmarks(NamedTuple):
 
 
 class Survey:
-    """The landmarks of a formula and of all its parts, each found once."""
+    """The landmarks of a formula and of all its parts, each found once.
 
-    def __init__(self) -> None:
+    `named` are the user's own points, of shape (count, dimension).
+    """
+
+    def __init__(self, named: np.ndarray) -> None:
+        self._named = {axis: Landmarks(np.unique(t)) for axis, t in enumerate(named.T)}
         self._known: dict[Node, dict[int, Landmarks]] = {}
 
     def __call__(self, node: Node | None) -> dict[int, Landmarks]:
         """By axis. None stands for a callable, which shows nothing of its inside."""
         if node is None:
-            return defaultdict(Landmarks)
+            return self._named
         if node not in self._known:
-            found = self._known[node] = defaultdict(Landmarks)
+            found = self._known[node] = dict(self._named)
             for child in node.children:
                 for axis, marks in self(child).items():
                     found[axis] = found[axis].joined(marks)
             for part, breaks_at_roots in _decisive_parts(node):
                 self._examine(part, breaks_at_roots, found)
         return self._known[node]
+
+    def probes(self, node: Node, dimension: int) -> np.ndarray:
+        """Of shape (dimension, count)."""
+        probes = [self(node)[axis].probes() for axis in range(dimension)]
+        return np.array([np.resize(t, max(map(len, probes))) for t in probes])
 
     def _examine(self, part: Node, breaks_at_roots: bool, found: dict[int, Landmarks]) -> None:
         axes = axes_of(part)
@@ -74,6 +83,11 @@ class Survey:
             for summand in _summands(part):
                 if len(axes_of(summand)) == 1:
                     self._examine(summand, False, found)
+
+
+def could_break(node: Node) -> bool:
+    """Whether a formula holds anything that can make a jump or a kink."""
+    return node.kind in _BREAKING or any(map(could_break, node.children))
 
 
 def _summands(node: Node) -> list[Node]:

@@ -13,6 +13,7 @@ from corsing.problem.weak.data import Data
 from corsing.problem.weak.scales import revealing_grid
 
 _WORTH_A_WARNING = 1e-6
+_HIGH_CONTRAST = 50
 _MISMATCH = 1e-4  # relative: above this, values that should agree do not
 
 
@@ -73,6 +74,21 @@ def _check_diffusion(data: Data) -> None:
         f"The diffusion tensor has the eigenvalue {found}. It must be positive definite "
         f"everywhere: in 2D, xx > 0 and xx·yy > xy².{hint}"
     )
+
+
+def contrast(data: Data) -> list[str]:
+    """For wavelets, which have no functions with a kink at a jump."""
+    values = data.diffusion[0, 0](revealing_grid([data.diffusion[0, 0]]))
+    return contrast_warnings(values.max() / values.min())
+
+
+def contrast_warnings(ratio: float) -> list[str]:
+    if ratio <= _HIGH_CONTRAST:
+        return []
+    return [
+        f"diffusion varies by a factor of {ratio:.3g}, which makes the equations ill-conditioned. "
+        'Expect wavelets to need far larger s and m. The basis "cubic" copes better.'
+    ]
 
 
 def _resolution(data: Data) -> list[str]:

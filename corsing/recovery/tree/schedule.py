@@ -34,7 +34,7 @@ def begin(form: WeakForm, space: TensorSpace, s: int, m: int, rng: np.random.Gen
     """A search that has come to the true operator, with a small part of s and m."""
     first, *others = added_diffusions(form)
     layers = find_layers(form.data, first)
-    search = Search(TableSystem(form, space, first), space.seeds(form.features, layers), rng)
+    search = Search(space, TableSystem(form, first), space.seeds(form.features, layers), rng)
     size, rounds = min(s, _STAGE_ATOMS * 2**space.dimension), 0
     for number, added in enumerate(others):
         for _ in range(_STAGE_ROUNDS * (1 if number else 2)):
@@ -44,7 +44,7 @@ def begin(form: WeakForm, space: TensorSpace, s: int, m: int, rng: np.random.Gen
             search.take_round(min(size, larger(len(search.atoms))), m / s, most_rows)
         before, layers = layers, find_layers(form.data, added)
         search.atoms = space.thinned(search.atoms, before, layers)
-        search.turn_to(TableSystem(form, space, added), space.seeds(form.features, layers))
+        search.turn_to(TableSystem(form, added), space.seeds(form.features, layers))
     return search
 
 

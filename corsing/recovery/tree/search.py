@@ -10,7 +10,9 @@ from corsing.recovery.tree.fit import Fit, leverage
 from corsing.sampling.progressive import Pool
 from corsing.spaces.atoms import new_rows
 from corsing.spaces.expansion import TensorExpansion
+from corsing.spaces.tensor import TensorSpace
 from corsing.systems.tables.system import TableSystem
+from corsing.systems.tables.table import Table
 
 _EXACT = 1e-11  # a relative residual that the data's own accuracy hides
 _ROUNDING = 1e-14
@@ -36,8 +38,10 @@ class Rows(NamedTuple):
 class Search:
     """`atoms` and `values` are the solution so far, and `residual` is relative to the load."""
 
-    def __init__(self, system: TableSystem, seeds: np.ndarray, rng: np.random.Generator) -> None:
-        self.space, self.rng = system.space, rng
+    def __init__(
+        self, space: TensorSpace, system: TableSystem, seeds: np.ndarray, rng: np.random.Generator
+    ) -> None:
+        self.space, self.rng = space, rng
         self.pool = Pool(self.space.dimension, rng)
         self.atoms, self.values, self.residual = self.space.coarsest()[:0], np.empty(0), 1.0
         self._missed_peaks = True  # until a scan finds none that the draws have missed
@@ -73,7 +77,7 @@ class Search:
 
         weights, rhs, unit = self.rows()
         atoms, old = np.concatenate([self.atoms, candidates]), len(self.atoms)
-        table = self.system.table(atoms, self.pool.waves, weights)
+        table = self._table(atoms, weights)
         fit = Fit(table.entries(np.arange(old)), rhs)
         size = min(size, max(1, int(_FILLED * len(rhs))))
         steps = max(0, size - old) + old // 4 + 2
@@ -122,7 +126,7 @@ class Search:
         """Draw where the fit is unsteady, and fit the same atoms again."""
         self.pool.reinforce(self._leverage, most_rows)
         weights, rhs, unit = self.rows()
-        table = self.system.table(self.atoms, self.pool.waves, weights)
+        table = self._table(self.atoms, weights)
         fit = Fit(table.entries(np.arange(len(self.atoms))), rhs)
         matters = np.abs(fit.unit_values) > _EXACT / 10
         self.atoms, self.values = self.atoms[matters], unit * fit.values[matters]
@@ -140,6 +144,10 @@ class Search:
             if len(self.pool.waves) >= least_rows:
                 break
             draws *= 2
+
+    def _table(self, atoms: np.ndarray, weights: np.ndarray) -> Table:
+        functions = self.space.function(atoms, np.ones(len(atoms)))
+        return self.system.table(functions, self.pool.waves, weights)
 
     def rows(self) -> Rows:
         system, waves = self.system, self.pool.waves

@@ -83,6 +83,10 @@ class Splines:
         low, high = (round(math.log2(2**l + self.degree - 1)) for l in (level, max(level, kind)))
         return max(0, low - 1), max(0, high - 1)
 
+    def finest_level(self, code: int) -> int:
+        level, _, kind = decode(code)
+        return max(level, kind)
+
     def pieces(self, code: int) -> Pieces:
         level, position, kind = decode(code)
         h, p = 2.0**-level, self.degree

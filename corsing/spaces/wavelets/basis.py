@@ -12,6 +12,7 @@ from corsing.exceptions import InputError
 from corsing.spaces.atoms import Atoms
 from corsing.spaces.wavelets.filters import DUAL, PRIMAL
 from corsing.spaces.wavelets.layout import Layout
+from corsing.spaces.wavelets.shapes import Ends
 from corsing.spaces.wavelets.transform import filter_grid, rescale
 
 WAVELET_BASES = ("anisotropic", "isotropic")
@@ -33,20 +34,35 @@ class Basis:
         The finest level L, and the level ℓ0 of the scaling functions.
     kind : {"anisotropic", "isotropic"}
         Whether the factors of a function may have different levels.
+    walls : tuple
+        For each axis None if it is periodic, or else whether each end is fixed. The nodes on a
+        fixed wall have no unknowns, so `shape` leaves them out. Empty on the torus.
     """
 
     dimension: int
     level: int
     kind: str = "anisotropic"
     coarsest_level: int = 2
+    walls: tuple[Ends, ...] = ()
 
     def __reduce__(self) -> tuple[Any, tuple[Any, ...]]:
         """Without the tables that it has cached."""
-        return shared_basis, (self.dimension, self.level, self.kind, self.coarsest_level)
+        return shared_basis, (
+            self.dimension,
+            self.level,
+            self.kind,
+            self.coarsest_level,
+            self.walls,
+        )
 
     @cached_property
     def layout(self) -> Layout:
-        return Layout(self.dimension, self.level, self.coarsest_level, self.kind == "isotropic")
+        return Layout(
+            self.level,
+            self.coarsest_level,
+            self.kind == "isotropic",
+            self.walls or (None,) * self.dimension,
+        )
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -64,7 +80,9 @@ class Basis:
         nodal_values : array of shape `shape`
             Its values at the nodes.
         """
-        x = filter_grid(self.layout, self._copy(nodal_values, self.size**-0.5), DUAL)
+        x = filter_grid(
+            self.layout, self._copy(nodal_values, 2.0 ** (-self.dimension * self.level / 2)), DUAL
+        )
         return rescale(self.layout, x, -1)
 
     def synthesise(self, coefficients: np.ndarray) -> np.ndarray:
@@ -75,7 +93,9 @@ class Basis:
         coefficients : array of shape `shape`
             From coarse to fine.
         """
-        x = rescale(self.layout, self._copy(coefficients, self.size**0.5), 1)
+        x = rescale(
+            self.layout, self._copy(coefficients, 2.0 ** (self.dimension * self.level / 2)), 1
+        )
         return filter_grid(self.layout, x, PRIMAL, synthesis=True)
 
     def atoms(self, indices: np.ndarray) -> Atoms:
@@ -96,10 +116,14 @@ class Basis:
 
 @lru_cache(maxsize=64)
 def shared_basis(
-    dimension: Any, level: Any, kind: Any = "anisotropic", coarsest_level: Any = 2
+    dimension: Any,
+    level: Any,
+    kind: Any = "anisotropic",
+    coarsest_level: Any = 2,
+    walls: tuple[Ends, ...] = (),
 ) -> Basis:
     """A checked basis, which keeps its tables from trial to trial."""
     dimension = whole_number("dimension", dimension, 1, MAX_DIMENSION)
     level = check_grid(dimension, level)
     kind = choose("basis", kind, WAVELET_BASES)
-    return Basis(dimension, level, kind, check_coarsest_level(coarsest_level, level))
+    return Basis(dimension, level, kind, check_coarsest_level(coarsest_level, level), walls)

@@ -1,17 +1,31 @@
 """A function given by a few wavelet coefficients on a grid."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 
 import numpy as np
 from scipy import fft
 
 from corsing.problem.domain import Domain
-from corsing.spaces.atoms import Atoms
-from corsing.spaces.bundle import pack
+from corsing.spaces.atoms import Atoms, decode, encode
+from corsing.spaces.bundle import Pieces, pack
 from corsing.spaces.products import ProductSum
 from corsing.spaces.wavelets.basis import Basis
-from corsing.spaces.wavelets.shapes import periodic_pieces
+from corsing.spaces.wavelets.shapes import Ends, wavelet_pieces
+
+
+def wavelet_sum(basis: Basis, indices: np.ndarray, values: np.ndarray) -> ProductSum:
+    atoms = basis.atoms(indices)
+    which, bundles = np.empty(atoms.level.shape, np.int64), []
+    for axis, ends in enumerate(basis.layout.ends):
+        codes, which[:, axis] = np.unique(encode(*atoms)[:, axis], return_inverse=True)
+        bundles.append(pack([_pieces(code, ends) for code in codes.tolist()]))
+    return ProductSum(values * 2.0 ** -atoms.level.max(axis=1), tuple(bundles), which)
+
+
+@lru_cache(maxsize=2**14)
+def _pieces(code: int, ends: Ends) -> Pieces:
+    return wavelet_pieces(*decode(code), ends)
 
 
 class GridExpansion:
@@ -43,13 +57,7 @@ class GridExpansion:
 
     @cached_property
     def parts(self) -> list[ProductSum]:
-        atoms = self.atoms()
-        which, bundles = np.empty(atoms.level.shape, np.int64), []
-        for axis in range(self.basis.dimension):
-            names = np.column_stack([part[:, axis] for part in atoms])
-            names, which[:, axis] = np.unique(names, axis=0, return_inverse=True)
-            bundles.append(pack([periodic_pieces(*name) for name in names.tolist()]))
-        return [ProductSum(self.values * 2.0 ** -atoms.level.max(axis=1), tuple(bundles), which)]
+        return [wavelet_sum(self.basis, self.indices, self.values)]
 
     def on_grid(self, level: int) -> np.ndarray:
         if level == self.basis.level:

@@ -1,5 +1,6 @@
 """Where each wavelet's coefficient lies in the array of all N."""
 
+import math
 from functools import cached_property
 from itertools import product
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corsing.spaces.atoms import Atoms
+from corsing.spaces.wavelets.shapes import Ends
 
 
 class Subband(NamedTuple):
@@ -19,18 +21,32 @@ class Subband(NamedTuple):
 
 
 class Layout:
-    """From coarse to fine: on each axis φ_{l,k} is at k, and ψ_{l,k} at 2**l + k."""
+    """From coarse to fine: on a periodic axis φ_{l,k} is at k, and ψ_{l,k} at 2**l + k.
 
-    def __init__(self, dimension: int, level: int, coarsest_level: int, is_isotropic: bool) -> None:
-        self.dimension, self.level, self.coarsest_level = dimension, level, coarsest_level
-        self.is_isotropic = is_isotropic
-        self.shape, self.size = (2**level,) * dimension, 2 ** (dimension * level)
+    Two free walls add one φ to each level, and two fixed ones take one away. The ψ move along.
+    """
+
+    def __init__(
+        self, level: int, coarsest_level: int, is_isotropic: bool, ends: tuple[Ends, ...]
+    ) -> None:
+        self.dimension, self.level, self.coarsest_level = len(ends), level, coarsest_level
+        self.is_isotropic, self.ends = is_isotropic, ends
+        self.firsts = [int(bool(own and own[0])) for own in ends]  # the position of the first φ
+        self._extras = [1 - sum(own) if own else 0 for own in ends]
+        self.shape = tuple(part.stop for part in self.corner(level))
+        self.size = math.prod(self.shape)
+
+    def corner(self, level: int) -> tuple[slice, ...]:
+        """Where all that a coarser grid has lies."""
+        return tuple(slice(2**level + extra) for extra in self._extras)
 
     def atoms(self, indices: np.ndarray) -> Atoms:
         places = np.stack(np.unravel_index(indices, self.shape), axis=-1)
-        decisive = places.max(axis=-1, keepdims=True) if self.is_isotropic else places
+        shifted = np.maximum(0, places - self._extras)
+        decisive = shifted.max(axis=-1, keepdims=True) if self.is_isotropic else shifted
         levels = np.maximum(np.frexp(decisive)[1] - 1, self.coarsest_level) + 0 * places
-        return Atoms(levels, places & (2**levels - 1), places >> levels)
+        types = shifted >> levels
+        return Atoms(levels, np.where(types, shifted - 2**levels, places + self.firsts), types)
 
     @cached_property
     def subbands(self) -> list[Subband]:
@@ -45,7 +61,10 @@ class Layout:
             Subband(
                 levels=tuple(l for l, _ in axes),
                 types=tuple(e for _, e in axes),
-                block=tuple(slice(e << l, (e + 1) << l) for l, e in axes),
+                block=tuple(
+                    slice(e * (2**l + extra), (e + 1 << l) + extra)
+                    for (l, e), extra in zip(axes, self._extras, strict=True)
+                ),
                 scale=2.0 ** -max(l for l, _ in axes),
             )
             for axes in factors
@@ -64,7 +83,7 @@ class Layout:
     @cached_property
     def counts(self) -> np.ndarray:
         """The number of atoms in each subband."""
-        return np.array([2 ** sum(subband.levels) for subband in self.subbands])
+        return np.array([math.prod(b.stop - b.start for b in own.block) for own in self.subbands])
 
     @cached_property
     def labels(self) -> np.ndarray:
@@ -82,5 +101,5 @@ class Layout:
     @cached_property
     def coarse_indices(self) -> np.ndarray:
         """Where the scaling functions lie: the only atoms that have a mean."""
-        corner = np.indices((2**self.coarsest_level,) * self.dimension)
+        corner = np.indices([part.stop for part in self.corner(self.coarsest_level)])
         return np.ravel_multi_index(tuple(corner), self.shape).ravel()

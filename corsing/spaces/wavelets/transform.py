@@ -7,13 +7,14 @@ import numpy as np
 from corsing.base.threads import in_parts
 from corsing.spaces.wavelets.filters import PRIMAL, TILE, filter_lines, filter_tiles
 from corsing.spaces.wavelets.layout import Layout
+from corsing.spaces.wavelets.reflection import filter_box
 
 
 def rescale(layout: Layout, x: np.ndarray, power: int) -> np.ndarray:
     """Multiply by the H¹ scaling to this power."""
     x *= 2.0 ** (-power * (layout.level - 1))
     for level in range(layout.coarsest_level + 1, layout.level):
-        x[(slice(2**level),) * layout.dimension] *= 2.0**power
+        x[layout.corner(level)] *= 2.0**power
     return x
 
 
@@ -25,6 +26,8 @@ def from_hats(layout: Layout, x: np.ndarray, threads: int = 1) -> np.ndarray:
 def filter_grid(
     layout: Layout, x: np.ndarray, taps: np.ndarray, synthesis: bool = False, threads: int = 1
 ) -> np.ndarray:
+    if any(layout.ends):
+        return filter_box(layout, x, taps, synthesis)
     steps = layout.level - layout.coarsest_level
     if not layout.is_isotropic:
         _filter_axes(x, steps, taps, synthesis, threads)

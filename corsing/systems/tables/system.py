@@ -7,7 +7,7 @@ import numpy as np
 from corsing.problem.weak.form import Term, WeakForm
 from corsing.spaces.atoms import new_rows
 from corsing.spaces.products import ProductSum
-from corsing.spaces.tensor import TensorSpace
+from corsing.spaces.waves import waves_for
 from corsing.systems.tables.forms import Gathered, gather
 from corsing.systems.tables.peaks import Lines
 from corsing.systems.tables.table import Table
@@ -20,14 +20,23 @@ _BLOCK = 2**22  # 1D integrals held at a time, where all rows need not be
 class TableSystem:
     """For u = lifting + Σ atoms. `added_diffusion` eases the operator, and leaves the load be."""
 
-    def __init__(self, form: WeakForm, space: TensorSpace, added_diffusion: float = 0.0) -> None:
-        self.form, self.space, self.added_diffusion = form, space, added_diffusion
+    def __init__(self, form: WeakForm, added_diffusion: float = 0.0) -> None:
+        self.form, self.waves = form, waves_for(form.data)
         self._operator = self._gathered([*form.operator, *form.laplacian(added_diffusion)])
         self._loads = [(self._gathered(terms), ProductSum.of(f)) for terms, f in form.load]
         self.lifting = ProductSum.of(form.lifting)
 
     def _gathered(self, terms: Sequence[Term]) -> Gathered:
         return gather(terms, self.form.dimension)
+
+    def _squares(self, waves: np.ndarray) -> np.ndarray:
+        """Of the angular frequencies, in the domain's own unit."""
+        quarters = [family.quarters(j) for family, j in zip(self.waves, waves.T, strict=True)]
+        return (np.pi / 2 * np.array(quarters).T / self.form.domain.lengths) ** 2
+
+    def wave_norms(self, waves: np.ndarray) -> np.ndarray:
+        """‖ξ‖ in H¹, with the domain's longest side as the unit of length."""
+        return np.sqrt(1 + self.form.domain.lengths.max() ** 2 * self._squares(waves).sum(axis=1))
 
     def row_scales(self, waves: np.ndarray) -> np.ndarray:
         """‖ξ‖_H¹ over the size of a(ξ, ξ), and less for short waves where advection dominates.
@@ -37,11 +46,9 @@ class TableSystem:
         down to the layers' width lose a power of their frequency: 1 would be the paper's scaling,
         under which the shape of a thin layer drowns in rounding.
         """
-        scales, lengths = self.form.scales, self.form.domain.lengths
-        quarters = [family.quarters(j) for family, j in zip(self.space.waves, waves.T, strict=True)]
-        squares = (np.pi / 2 * np.array(quarters).T / lengths) ** 2
+        scales, lengths, squares = self.form.scales, self.form.domain.lengths, self._squares(waves)
         length, weakest = lengths.max(), scales.diffusion.min()
-        waviness = np.sqrt(1 + length**2 * squares.sum(axis=1))
+        waviness = self.wave_norms(waves)
         sizes = squares @ scales.diffusion + scales.transport * waviness / length**2
         sizes *= np.minimum(waviness, 1 + scales.peclet) ** _DAMPING
         sizes += scales.reaction + scales.exchange
@@ -63,7 +70,7 @@ class TableSystem:
         pairs = [*self._loads, *((self._operator, f.scaled(-1)) for f in (self.lifting, v))]
         # Splines that fill an axis repeat each of their waves, at twice their number.
         reaches = zip(self.form.reach, v.bundles, strict=True)
-        lines = Lines(pairs, self.space.waves, [max(r, 3 * b.functions) for r, b in reaches])
+        lines = Lines(pairs, self.waves, [max(r, 3 * b.functions) for r, b in reaches])
         suspects = suspects[(suspects < lines.reach).all(axis=1)]
         through = np.concatenate([lines.strongest_of_terms(_LINES), suspects[:_LINES]])
         found, sizes, scanned = through[:0], np.empty(0), through[:0]
@@ -82,9 +89,8 @@ class TableSystem:
                 break
         return found, sizes
 
-    def table(self, atoms: np.ndarray, waves: np.ndarray, weights: np.ndarray) -> Table:
-        functions = self.space.function(atoms, np.ones(len(atoms)))
-        return Table(self._operator, functions, self.space.waves, waves, weights)
+    def table(self, functions: ProductSum, waves: np.ndarray, weights: np.ndarray) -> Table:
+        return Table(self._operator, functions, self.waves, waves, weights)
 
     def _apply(self, form: Gathered, function: ProductSum, waves: np.ndarray) -> np.ndarray:
         result, terms = np.zeros(len(waves)), np.arange(len(function.values))
@@ -93,7 +99,7 @@ class TableSystem:
         step = max(128, _BLOCK // max(1, lines))
         for start in range(0, len(waves) if len(terms) else 0, step):
             block = waves[start : start + step]
-            table = Table(form, function, self.space.waves, block, np.ones(len(block)))
+            table = Table(form, function, self.waves, block, np.ones(len(block)))
             result[start : start + step] = function.values @ table.entries(terms)
         return result
 

@@ -39,25 +39,24 @@ class Table:
         waves: np.ndarray,
         weights: np.ndarray,
     ) -> None:
-        self._which, self._weights = functions.which, weights
+        self.which, self.weights = functions.which, weights
         distinct, slots = zip(*(np.unique(j, return_inverse=True) for j in waves.T), strict=True)
+        self.slots, self.wave_counts = np.array(slots, np.uint32), tuple(map(len, distinct))
         # One line of integrals for each axis, each of its forms and each of its functions.
-        sizes = np.array([bundle.functions for bundle in functions.bundles])
+        self._sizes = sizes = np.array([bundle.functions for bundle in functions.bundles])
         lines = sizes * [len(forms) for forms in form.forms]
         firsts = np.cumsum(lines) - lines
         self._offsets = firsts + form.products * sizes
         integrals = np.zeros((lines.sum(), max(map(len, distinct))))
-        self._lines = _Lines(
-            integrals, np.arange(len(lines)).repeat(lines), np.array(slots, np.uint32)
-        )
+        self._lines = _Lines(integrals, np.arange(len(lines)).repeat(lines), self.slots)
         for axis, bundle in enumerate(functions.bundles):
             own = integrals[firsts[axis] : firsts[axis] + lines[axis]]
             _integrate(form.forms[axis], bundle, families[axis], distinct[axis], own)
 
     def entries(self, terms: np.ndarray) -> np.ndarray:
         """Of shape (terms, rows)."""
-        out = np.empty((len(terms), len(self._weights)))
-        _fill(self._lines, *self._used(terms), self._weights, 0, out, np.zeros(len(terms)))
+        out = np.empty((len(terms), len(self.weights)))
+        _fill(self._lines, *self._used(terms), self.weights, 0, out, np.zeros(len(terms)))
         return out
 
     def correlations(self, terms: np.ndarray, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -66,13 +65,25 @@ class Table:
         used, block = self._used(terms), np.empty((len(terms), _ROWS))
         for start in range(0, len(vectors), _ROWS):
             own = vectors[start : start + _ROWS]
-            _fill(self._lines, *used, self._weights, start, block, squares)
+            _fill(self._lines, *used, self.weights, start, block, squares)
             products += block[:, : len(own)] @ own
         return products, squares
 
+    def factors(self) -> list[list[np.ndarray]]:
+        """For each product and axis, the 1D integrals: functions × the distinct waves."""
+        shapes = list(zip(self._sizes, self.wave_counts, strict=True))
+        integrals = self._lines.integrals
+        return [
+            [
+                integrals[first : first + n, :waves]
+                for first, (n, waves) in zip(own, shapes, strict=True)
+            ]
+            for own in self._offsets
+        ]
+
     def _used(self, terms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The lines that these terms need; and for each term, product and axis, which of them."""
-        lines = self._offsets + self._which[terms, None]
+        lines = self._offsets + self.which[terms, None]
         is_used = np.zeros(len(self._lines.axes), bool)
         is_used[lines] = True
         return np.flatnonzero(is_used), (np.cumsum(is_used) - 1).astype(np.uint32)[lines]
