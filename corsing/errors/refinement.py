@@ -37,7 +37,7 @@ def refine(
     s, m = most
     per_atom, first = min(ROWS_PER_ATOM, max(2, m / s)), min(s, _FIRST_ATOMS)
     search = begin(form, space, first, min(m, int(per_atom * first)), rng)
-    size, amplification, rounds = len(search.atoms), _FIRST_GUESS, 0
+    size, amplification, rounds, checked_at = len(search.atoms), _FIRST_GUESS, 0, s
     while True:
         size, rounds = min(s, larger(size)), rounds + 1
         most_rows = min(m, max(int(per_atom * size) + 200, len(search.pool.waves) + size))
@@ -45,13 +45,16 @@ def refine(
         expected = amplification * search.residual
         watch.report(f"s = {len(search.atoms)}, m = {len(search.pool.waves)}", expected)
         limit = watch.limit() or _limit_met(search, size, rounds, most)
-        if expected > tolerance and not limit:
+        # One unlucky check must not keep a finished search going for long.
+        is_overdue = size > 2 * checked_at and _FIRST_GUESS * search.residual <= tolerance
+        if expected > tolerance and not limit and not is_overdue:
             continue
         search.settle(min(m, most_rows + size))
         estimate = second_solve(form, search.expansion(), rng)
         if estimate.worst <= tolerance or limit:
             return Refined(search, estimate, "" if estimate.worst <= tolerance else limit)
         amplification = estimate.worst / max(search.residual, 1e-300)
+        checked_at = size
 
 
 def _limit_met(search: Search, size: int, rounds: int, most: tuple[int, int]) -> str:

@@ -8,6 +8,7 @@ import weakref
 
 import numpy as np
 
+from corsing.base.limits import MAX_LEVEL
 from corsing.base.threads import single_threaded_blas
 from corsing.base.watch import Watch
 from corsing.errors.interface import Estimate
@@ -59,7 +60,7 @@ def measure(
     return Estimate(h1, gradient, own.worst)
 
 
-def level_floors(equation: Equation, levels: int, watch: Watch) -> np.ndarray:
+def level_floors(equation: Equation, watch: Watch) -> np.ndarray:
     """Roughly the least relative error of a multilinear function's gradient, from level 0 up.
 
     It is h ‖∂²u‖/√12 along each axis, and cannot pass 1.
@@ -70,4 +71,4 @@ def level_floors(equation: Equation, levels: int, watch: Watch) -> np.ndarray:
         bundles = [slopes(slopes(b)) if a == axis else b for a, b in enumerate(atoms.bundles)]
         bent += squared_norms([atoms._replace(bundles=tuple(bundles))], lengths)[0] / length**2
     slope = squared_norms(w.parts, lengths)[1] or math.inf
-    return np.minimum(1, math.sqrt(bent / 12 / slope) * 0.5 ** np.arange(levels))
+    return np.minimum(1, math.sqrt(bent / 12 / slope) * 0.5 ** np.arange(MAX_LEVEL + 1))

@@ -25,7 +25,7 @@ def solve_to_tolerance(
 ) -> Solution:
     tolerance, equation = top.tolerance or 0.0, problem.equation
     if equation.uses_tables(top.coarsest_level + 1):
-        floors = yardstick.level_floors(equation, MAX_LEVEL + 1, watch)
+        floors = yardstick.level_floors(equation, watch)
     else:
         floors = equation.fourier.gradient_floors
     level = min(level_for(floors, tolerance, top.coarsest_level), top.level)
@@ -55,6 +55,8 @@ def solve_to_tolerance(
             return conclude(solution, tolerance, "")
         if best is None or is_measured > is_wary or error < best.judge.estimate.worst:
             best = solution
+        if is_measured and not is_wary:
+            floors = np.maximum(floors[: MAX_LEVEL + 1], yardstick.level_floors(equation, watch))
         is_wary = is_measured  # once the residual has misled, it is not asked again
 
         # What more atoms can remove falls a little faster than 1/s.

@@ -53,6 +53,12 @@ class TensorSpace:
     def coarsest(self) -> np.ndarray:
         return self._atoms([[family.coarsest() for family in self._families]])[:_MOST_TO_START]
 
+    def constant(self) -> np.ndarray:
+        """The atom that is constant, if there is one."""
+        first = self.coarsest()[:1]
+        pieces = [own(int(code)) for own, code in zip(self._pieces, first[0], strict=True)]
+        return first[:0] if any(own.coefficients[:, 1:].any() for own in pieces) else first
+
     def seeds(self, features: Iterable[Feature], layers: Iterable[Layer]) -> np.ndarray:
         choices = [
             [family.around(*spot) for family, *spot in zip(self._families, *feature, strict=True)]

@@ -3,8 +3,7 @@ import pytest
 
 from corsing import Problem
 from corsing.errors.grid_reference import reference_for
-from corsing.spaces.wavelets import Basis
-from corsing.theory import wavelet_coefficients
+from corsing.theory import best_term_approximation, wavelet_coefficients
 from tests.corsing.support import BASES, PROBLEMS, U2, gauss, quietly
 
 
@@ -13,10 +12,10 @@ from tests.corsing.support import BASES, PROBLEMS, U2, gauss, quietly
     [("u1", 9, 0.041), ("u2", 6, 0.248), ("u3", 6, 0.110), ("trig", 4, 0.116), ("u4", 4, 0.657)],
 )
 def test_true_errors_of_the_nodal_interpolants(name, level, error):
-    reference = reference_for(
-        PROBLEMS[name].equation.fourier, Basis(PROBLEMS[name].dimension, level)
-    )
-    assert reference.sobolev_errors(reference.best_terms(4096))[1] == pytest.approx(error, abs=1e-3)
+    problem = PROBLEMS[name]
+    v = best_term_approximation(problem, level=level, s=4096).expansion
+    errors = reference_for(problem.equation.fourier, v.basis).sobolev_errors(v)
+    assert errors.h1 == pytest.approx(error, abs=1e-3)
 
 
 @pytest.mark.parametrize("kind", BASES)

@@ -35,7 +35,7 @@ def test_a_formula_a_callable_and_samples_give_one_solution():
         ({"reaction": np.array([[1, 1], [np.nan, 1]])}, "reaction is NaN at x = 0.5, y = 0"),
         ({"forcing": np.ones(5)}, "one axis for each"),
         ({"forcing": np.ma.masked_greater(np.eye(4), 0)}, "masked"),
-        ({"diffusion": np.array([[2.5, 0.5], [0.5, 3.5]])}, "not a tensor"),
+        ({"diffusion": np.array([[2.5, 0.5], [0.5, 3.5]])}, "Give a tensor as"),
         ({"forcing": 1j}, "must be a number"),
         ({"forcing": lambda x: x}, "must take 2 NumPy array"),
         ({"forcing": "sin(z)"}, "forcing: .*'z' is not known"),

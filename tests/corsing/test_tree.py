@@ -7,7 +7,7 @@ import pytest
 
 from corsing import AccuracyWarning, Problem, solve
 from corsing.recovery.tree.exchange import exchange
-from corsing.recovery.tree.fit import Fit
+from corsing.recovery.tree.fit import least_squares
 from tests.corsing.support import PROBLEMS, quietly
 
 BUMP = "exp(-((x - 0.2345)^2 + (y - 0.8117)^2)/w^2)"
@@ -32,7 +32,7 @@ def test_an_exchange_takes_the_steps_of_dense_least_squares():
         support.append(min({*range(30)} - {*support}, key=lambda j: misfit([*support, j])))
     for _ in range(5):
         support.remove(min(support, key=lambda j: misfit([k for k in support if k != j])))
-    found = exchange(Fit(A[:8].copy(), b), A[8:].copy(), 7, 10, 0.0, rng)
+    found = exchange(least_squares(A[:8].copy(), b), A[8:].copy(), 7, 10, 0.0, rng)
     assert found.kept.tolist() == support and found.residual == pytest.approx(misfit(support))
     np.testing.assert_allclose(found.values, np.linalg.lstsq(A[support].T, b)[0])
 
@@ -124,3 +124,10 @@ def test_a_limit_that_stops_the_search_is_named(limit, value):
 def test_a_solution_that_is_orthogonal_to_the_coarse_atoms_is_found(solution, boundary):
     u = solve(Problem(2, solution=solution, boundary=boundary), basis="cubic", tolerance=0.02)
     assert u.tolerance_met and u.h1_error < 0.03
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_constant_that_nothing_fixes_never_becomes_an_atom(seed):
+    problem = Problem(2, reaction=0, solution="exp(x/2)*cos(y)", boundary="neumann")
+    u = solve(problem, s=55, m=330, seed=seed)
+    assert abs(u.values).max() < 100 and u.estimated_error < 1e-3

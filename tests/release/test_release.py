@@ -12,12 +12,17 @@ from tests.release.cases import cases, label, result
 
 HERE = Path(__file__).parent
 RESULTS = json.loads((HERE / "results-0.1.0.json").read_text())
+CORRECTED = 0.25  # the estimate has been corrected since: see the changelog
 
 
 @pytest.mark.parametrize("case", list(cases()), ids=lambda case: label(*case))
 def test_a_released_method_gives_its_released_result(case):
     found, recorded = result(*case), RESULTS[label(*case)]
-    if case[1].get("solver") == "l1":
+    recorded = dict(recorded)
+    assert found.pop("estimated_error") == pytest.approx(recorded.pop("estimated_error"), CORRECTED)
+    if "tolerance" in case[1]:  # the search follows the estimate, and now heeds the gradient too
+        assert found["h1_error"] < 1.05 * case[1]["tolerance"]
+    elif case[1].get("solver") == "l1":
         # SPGL1's line search amplifies rounding: another BLAS moved these errors by up to 15%.
         assert found["frequencies"] == pytest.approx(recorded["frequencies"])
         assert found["h1_error"] == pytest.approx(recorded["h1_error"], rel=0.25)
@@ -31,5 +36,7 @@ def test_a_program_written_against_the_release_gives_the_same_results(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     found, recorded = json.loads(done.stdout), json.loads((HERE / "program_0_1_0.json").read_text())
+    assert found["errors"].pop() == pytest.approx(recorded["errors"].pop(), CORRECTED)
+    assert found["estimated_error"] == pytest.approx(recorded.pop("estimated_error"), CORRECTED)
     for name, numbers in recorded.items():
         assert found[name] == pytest.approx(numbers, rel=1e-7), name

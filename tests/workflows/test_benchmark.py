@@ -34,7 +34,8 @@ def test_an_unknown_section_is_refused(capsys):
 
 
 @pytest.mark.slow
-def test_every_section_runs(capsys):
-    assert main(["--quick"]) == 0
+def test_every_section_runs(capsys, tmp_path):
+    assert main(["--quick", "--figures", str(tmp_path)]) == 0
     printed = capsys.readouterr().out
-    assert printed.count("## ") == 5 and "differ by at most 0 " in printed
+    assert printed.count("## ") == 8 and "differ by at most 0 " in printed
+    assert len(list(tmp_path.glob("*.png"))) == 2

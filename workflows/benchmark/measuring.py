@@ -1,11 +1,13 @@
 """What the sections share: the paper's problems, a stopwatch and a table."""
 
 import statistics
+import threading
 import time
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+import psutil
 from scipy import fft
 
 from corsing import Problem, Solution
@@ -54,6 +56,23 @@ def warm(action: Callable[..., _T], *arguments: Any, **options: Any) -> tuple[fl
     while len(times) < 3 or sum(times) < 0.03:
         times.append(timed(action, *arguments, **options)[0])
     return statistics.median(times), result
+
+
+def with_peak_memory(action: Callable[..., _T], *arguments: Any, **options: Any) -> tuple[int, _T]:
+    """The most bytes that the whole process held meanwhile, looked at every 20 ms."""
+    process, is_done = psutil.Process(), threading.Event()
+    sizes = [process.memory_info().rss]
+
+    def look() -> None:
+        while not is_done.wait(0.02):
+            sizes.append(process.memory_info().rss)
+
+    threading.Thread(target=look, daemon=True).start()
+    try:
+        result = action(*arguments, **options)
+    finally:
+        is_done.set()
+    return max(sizes), result
 
 
 def fft_seconds(case: Case, repeats: int, threads: int = 1) -> float:

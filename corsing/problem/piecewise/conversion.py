@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from corsing.base.threads import single_threaded_blas
 from corsing.exceptions import InputError
 from corsing.problem.field import Field
 from corsing.problem.formula.separation import axes_of, multiply_out
@@ -32,6 +33,7 @@ LOAD = Role(128, 2.0**-60)
 VALUES = Role(128, 2.0**-128)  # of u: the slope of x^0.6 has energy that far down
 
 
+@single_threaded_blas()  # so that a worker and a replay round alike
 def separated(field: Field, role: Role) -> Separated:
     if field.samples is not None:
         return interpolated(field, role.most_terms)

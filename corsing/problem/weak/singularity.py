@@ -4,6 +4,7 @@ from functools import cache, reduce
 
 import numpy as np
 
+from corsing.base.threads import single_threaded_blas
 from corsing.problem.domain import Face
 from corsing.problem.piecewise import legendre
 from corsing.problem.weak.form import Integral, WeakForm
@@ -12,6 +13,7 @@ SINGULAR, NEARLY_SINGULAR = 1e-9, 1e-3
 _WAVES, _WAVES_ON_AN_AXIS = 900, 120
 
 
+@single_threaded_blas()
 def least_singular_value(form: WeakForm) -> float:
     """Of a(·, ·) on the longest waves, in the norm of the diffusion and the reaction's size.
 

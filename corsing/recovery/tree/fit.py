@@ -1,10 +1,12 @@
 """Least squares on a few columns, by their Gram matrix."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.linalg import LinAlgError, cho_solve, cholesky, solve_triangular
 
 # On unit columns. It keeps the factor finite where atoms depend on each other, as B-splines do.
-RIDGE = 1e-14
+_RIDGE = 1e-14
 
 
 def unit_columns(columns: np.ndarray) -> np.ndarray:
@@ -15,30 +17,33 @@ def unit_columns(columns: np.ndarray) -> np.ndarray:
     return lengths
 
 
-class Fit:
-    """`columns` are scaled to length 1. `factor` is the Cholesky factor of their Gram matrix."""
-
-    def __init__(self, columns: np.ndarray, rhs: np.ndarray) -> None:
-        self.lengths = unit_columns(columns)
-        self.columns = columns
-        self.factor = _factorise(columns @ columns.T)
-        self.unit_values, self.residual = np.zeros(len(columns)), rhs
-        for _ in range(3):  # the Gram matrix loses half the digits; each pass wins some back
-            self.unit_values += self._solve(self.residual)
-            self.residual = rhs - self.unit_values @ columns
+class Fit(NamedTuple):
+    columns: np.ndarray  # scaled to length 1
+    lengths: np.ndarray  # before that
+    factor: np.ndarray  # the Cholesky factor of their Gram matrix
+    unit_values: np.ndarray
+    residual: np.ndarray
 
     @property
     def values(self) -> np.ndarray:
         return self.unit_values / self.lengths
 
-    def _solve(self, targets: np.ndarray) -> np.ndarray:
-        if not len(self.columns):
-            return self.columns @ targets
-        return cho_solve((self.factor, True), self.columns @ targets, check_finite=False)
-
     def outside(self, vectors: np.ndarray) -> np.ndarray:
         """Their parts outside the span of the columns."""
-        return vectors - self.columns.T @ self._solve(vectors)
+        return vectors - self.columns.T @ _solve(self.factor, self.columns @ vectors)
+
+
+def least_squares(columns: np.ndarray, rhs: np.ndarray) -> Fit:
+    lengths = unit_columns(columns)
+    factor, values, residual = _factorise(columns @ columns.T), np.zeros(len(columns)), rhs
+    for _ in range(3):  # the Gram matrix loses half the digits; each pass wins some back
+        values += _solve(factor, columns @ residual)
+        residual = rhs - values @ columns
+    return Fit(columns, lengths, factor, values, residual)
+
+
+def _solve(factor: np.ndarray, products: np.ndarray) -> np.ndarray:
+    return cho_solve((factor, True), products, check_finite=False) if len(factor) else products
 
 
 def leverage(factor: np.ndarray, blocks: list[np.ndarray], rng: np.random.Generator) -> np.ndarray:
@@ -54,7 +59,7 @@ def leverage(factor: np.ndarray, blocks: list[np.ndarray], rng: np.random.Genera
 
 
 def _factorise(gram: np.ndarray) -> np.ndarray:
-    ridge = RIDGE
+    ridge = _RIDGE
     while True:
         gram.flat[:: len(gram) + 1] += ridge
         try:

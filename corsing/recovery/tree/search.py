@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import norm  # which, unlike NumPy's, does not underflow
 
 from corsing.recovery.tree.exchange import exchange, shortlist
-from corsing.recovery.tree.fit import Fit, leverage
+from corsing.recovery.tree.fit import least_squares, leverage
 from corsing.sampling.progressive import Pool
 from corsing.spaces.atoms import new_rows
 from corsing.spaces.expansion import TensorExpansion
@@ -78,7 +78,7 @@ class Search:
         weights, rhs, unit = self.rows()
         atoms, old = np.concatenate([self.atoms, candidates]), len(self.atoms)
         table = self._table(atoms, weights)
-        fit = Fit(table.entries(np.arange(old)), rhs)
+        fit = least_squares(table.entries(np.arange(old)), rhs)
         size = min(size, max(1, int(_FILLED * len(rhs))))
         steps = max(0, size - old) + old // 4 + 2
         noise = (
@@ -108,7 +108,9 @@ class Search:
         found = np.concatenate(
             [always, self._bridges, self.space.candidates(np.concatenate(sources))]
         )
-        return found[new_rows(found, self.atoms)]
+        # If nothing fixes the constant, its column is rounding error, which would fit anything.
+        useless = self.space.constant() if self.system.form.data.is_floating else found[:0]
+        return found[new_rows(found, np.concatenate([self.atoms, useless]))]
 
     def add_peaks(self, most_rows: int) -> None:
         """Take for certain the waves that hold much of the residual alone."""
@@ -117,7 +119,7 @@ class Search:
         suspects = self.pool.waves[np.argsort(-np.abs(rhs / self.pool.weights()), kind="stable")]
         waves, sizes = self.system.peaks(v, suspects, _SPARE * 2 + len(self.atoms) // 2)
         whole = max(self.residual * unit, norm(sizes))
-        is_peak = sizes > max(whole * np.sqrt(_PEAK / most_rows), _EXACT * unit)
+        is_peak = sizes > max(whole * np.sqrt(_PEAK / max(1, most_rows)), _EXACT * unit)
         missed = sizes[is_peak][new_rows(waves[is_peak], self.pool.waves)]
         self._missed_peaks = bool(norm(missed) > _MISSED * whole)
         self.pool.insist(waves[is_peak], len(rhs) + int(_ROOM * (most_rows - len(rhs))))
@@ -127,7 +129,7 @@ class Search:
         self.pool.reinforce(self._leverage, most_rows)
         weights, rhs, unit = self.rows()
         table = self._table(self.atoms, weights)
-        fit = Fit(table.entries(np.arange(len(self.atoms))), rhs)
+        fit = least_squares(table.entries(np.arange(len(self.atoms))), rhs)
         matters = np.abs(fit.unit_values) > _EXACT / 10
         self.atoms, self.values = self.atoms[matters], unit * fit.values[matters]
         self.residual = float(norm(fit.residual))
