@@ -29,13 +29,11 @@ def solve_to_tolerance(
     else:
         floors = equation.fourier.gradient_floors
     level = min(level_for(floors, tolerance, top.coarsest_level), top.level)
+    finest = top.level
     if floors[top.level] > _HOPELESS * tolerance and equation.uses_tables(top.level):
-        # Say so at once: at the top level each trial takes minutes.
+        # No grid that is allowed will do. Find that out on a small one, and not in minutes.
         level = max(top.coarsest_level + 1, min(level, _MODEST_UNKNOWNS_LOG2 // problem.dimension))
-        modest = replace(top, level=level, s=min(top.s, 256), m=min(top.m, 256 * TESTS_PER_ATOM))
-        return conclude(
-            run_trial(problem, modest, rng, threads)[0], tolerance, f"level = {top.level}"
-        )
+        finest = level
     s, previous, best, is_wary = 32.0, math.inf, None, False
     while True:
         s = min(math.ceil(s), top.s, (top.m + 1) // 2, _unknowns(problem, level))
@@ -68,10 +66,10 @@ def solve_to_tolerance(
         limit = _limit_met(problem, settings, top, growth)
         if watch.limit():
             return conclude(best, tolerance, watch.limit())
-        if level < top.level and (has_stalled or (limit and error < 2 * floors[level])):
+        if level < finest and (has_stalled or (limit and error < 2 * floors[level])):
             level, previous = level + 1, math.inf
         elif is_full or (has_stalled and floors[level] > tolerance):
-            return conclude(solution, tolerance, f"level = {level}")
+            return conclude(solution, tolerance, f"level = {top.level}")
         elif limit:
             return conclude(solution, tolerance, limit)
         else:

@@ -134,7 +134,7 @@ def test_trials_can_be_replaced():
 def test_shipped_studies_load_without_doubts(source):
     warnings = load_study(source).warnings
     doubted = dict.fromkeys(("paper-3d", "accuracy-estimate"), ("u4",))
-    doubted["accuracy-verdict"] = VERDICT
+    doubted["accuracy-verdict"] = ("indefinite", "jump-1000-1d")
     doubted["hard-cases"] = ("nist-8-oscillatory", "nist-9-steep")
     assert [w.split(":")[0] for w in warnings] == [
         f"problem = {p}" for p in doubted.get(source, ())

@@ -78,7 +78,7 @@ def checked(study: Study) -> Study:
                 settings = _largest_solve(problem, solve_arguments(configuration, methods))
                 settings.check(problem, MAX_MEMORY)
                 memory[tuple(configuration.values())] = settings.memory(problem)
-            findings += [(_place(swept), warning) for warning in general]
+            findings += [(_place(swept), warning) for warning in dict.fromkeys(general)]
             for level in sorted({c["level"] for c in on_grid if "level" in c}):
                 place = _place([*swept, ("level", level)] if "level" in study.axes else swept)
                 findings += [(place, w) for w in problem.check(level, True) if w not in general]
