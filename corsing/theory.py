@@ -155,7 +155,9 @@ def stiffness_matrix(
 
     Examples
     --------
-    >>> B = stiffness_matrix(Problem(1, forcing=1), level=9)
+    >>> import numpy as np
+    >>> from corsing import Problem, theory
+    >>> B = theory.stiffness_matrix(Problem(1, forcing=1), level=9)
     >>> round(float(np.linalg.cond(B)), 2)
     20.36
     """

@@ -16,7 +16,7 @@ import yaml
 from workflows.__main__ import VERBS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 CONDA_NAMES = {"dask-core": "dask", "matplotlib-base": "matplotlib"}
 PYTHONS = runpy.run_path(str(ROOT / ".ci/pythons.py"))
 
@@ -49,7 +49,8 @@ def test_the_readme_runs(tmp_path):
 
 
 def test_the_library_page_runs(tmp_path):
-    code = python_blocks(ROOT / "docs/library.md") + "\nassert u.h1_error < 0.5"
+    pages = [ROOT / "docs/problems.md", ROOT / "docs/library.md"]
+    code = "\n".join(map(python_blocks, pages)) + "\nassert u.h1_error < 0.5"
     assert run(sys.executable, "-W", "error", "-c", code, cwd=tmp_path)
 
 

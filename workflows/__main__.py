@@ -32,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         prog="corsing",
         usage="%(prog)s [--version] VERB ...",
-        description="Solve periodic advection-diffusion-reaction equations by compressed sensing.",
+        description="Solve advection-diffusion-reaction equations by compressed sensing.",
         epilog="\n".join(["verbs:", *summaries]),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )

@@ -54,6 +54,7 @@ class Problem:
 
     Examples
     --------
+    >>> from corsing import Problem
     >>> channel = Problem(
     ...     2, diffusion=0.01, advection=("1 - y^2", 0), reaction=0, forcing=0,
     ...     domain=[(0, 2), (-1, 1)],

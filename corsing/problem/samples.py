@@ -17,7 +17,7 @@ class CellCentred:
 
     Examples
     --------
-    >>> from corsing import Problem
+    >>> from corsing import CellCentred, Problem
     >>> layers = CellCentred([1.0, 1.0, 4.0, 4.0])
     >>> Problem(1, diffusion=layers, forcing=1, boundary="dirichlet").check()
     []

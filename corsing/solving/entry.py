@@ -54,9 +54,10 @@ def solve(
         The atoms in the solution, and the test functions drawn.
     tolerance : float, optional
         For the estimated relative error, both in H¹ and of the gradient.
-    basis : {"anisotropic", "isotropic", "linear", "cubic", "quintic"}, optional
-        Two wavelet bases and three of splines. The default is "anisotropic" for a periodic problem
-        on the unit cube with a scalar diffusion and no `forcing_flux`, and "cubic" for any other.
+    basis : str, optional
+        The wavelets "anisotropic" or "isotropic", or the splines "linear", "cubic" or "quintic".
+        The default is "anisotropic" for a periodic problem on the unit cube with a scalar
+        diffusion and no `forcing_flux`, and "cubic" for any other.
     sampling, solver : str or callable, optional
         By default "adaptive" and "pruned" for wavelets, and "progressive" and "tree" for splines.
         docs/library.md lists the names, and what a function of yours must do.
@@ -85,7 +86,7 @@ def solve(
 
     Examples
     --------
-    >>> from corsing import Problem
+    >>> from corsing import Problem, solve
     >>> layer = Problem(1, diffusion=1e-6, advection=1, reaction=0, forcing=1, boundary="dirichlet")
     >>> u = solve(layer, tolerance=1e-3)
     >>> u.tolerance_met, u([0.5, 1 - 1e-6]).round(3)

@@ -15,6 +15,7 @@ from tests.workflows.studies_support import meaning, small
 from workflows import analysis, kept_solution, load_study, plots, replay
 from workflows.__main__ import main
 from workflows.sweep import local_cluster, sweep
+from workflows.sweep.summary import summary
 
 CHANNEL = """
 trials = 2
@@ -198,3 +199,42 @@ def test_a_picture_shows_a_bump_of_width_1e_6(dimension, panels, tmp_path):
     assert abs(places[levels > 17] - 0.37).max() < 1e-4
     plots.save(axes, tmp_path / "atoms.png")
     plots.save(plots.frequencies(u), tmp_path / "waves.png")
+
+
+def test_the_solve_command_shows_progress_and_takes_a_time_limit(channel, capsys):
+    limits = ["--tolerance", "1e-4", "--time-limit", "1e-6", "--progress"]
+    assert main(["solve", str(channel), "--at", "length=1", *limits]) == 1
+    printed = capsys.readouterr().err
+    assert "error about" in printed and "time_limit = 1e-06 s" in printed
+
+
+def test_the_summary_names_poor_trials_missed_targets_and_older_estimates(tmp_path, options):
+    with tarfile.open(Path(__file__).parents[1] / "release/store-0.1.0.tar.gz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    sweep(small(grid={"s": [1, 30]}), output=tmp_path / "old.zarr", **options)
+    lines = "\n".join(summary(tmp_path / "old.zarr"))
+    assert "estimated error above 0.5" in lines and "s is above m in 1 conf" in lines
+    assert lines.count("older estimated_error") == 1
+
+    grid = {"basis": "cubic", "level": None, "m": None, "target_error": [1e-6, 0.1]}
+    results = sweep(small(grid=grid), output=tmp_path / "new.zarr", **options)
+    assert results.tolerance_met.values.tolist() == [[0, 0], [1, 1]]
+    lines = "\n".join(summary(tmp_path / "new.zarr"))
+    assert "2 trial(s) met a limit" in lines and "older" not in lines
+
+
+def test_wavelets_with_walls_are_swept_kept_and_drawn(tmp_path, options):
+    walls = {"dimension": 2, "solution": "exp(x*y)", "boundary": {"x": "dirichlet", "y": "neumann"}}
+    grid = {"basis": "iso", "solver": ["omp", "tree"], "level": 4, "s": 40, "m": 200}
+    results = sweep(small(walls, grid, keep_solutions=True), output=tmp_path / "s.zarr", **options)
+    assert results.sampling.values.tolist() == ["adaptive", "progressive"]
+    assert results.best_term_error.notnull().values.tolist() == [True, False]
+    for solver in ("omp", "tree"):
+        kept, u = (read(results, solver=solver, trial=1) for read in (kept_solution, replay))
+        np.testing.assert_allclose(kept.on_grid(3), u.on_grid(3), rtol=1e-12)
+        np.testing.assert_allclose(kept.on_grid(3), u.problem.solution_on_grid(3), rtol=0.02)
+    u = replay(results, solver="omp", trial=1)
+    for draw in (plots.solution, plots.atoms, plots.coefficients, plots.frequencies):
+        plots.save(draw(u), tmp_path / f"{draw.__name__}.png")
+    for draw in (plots.stiffness, plots.coherence):
+        plots.save(draw(u.problem, level=3), tmp_path / f"{draw.__name__}.png")

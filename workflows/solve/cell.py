@@ -32,26 +32,36 @@ class Solved(NamedTuple):
 
 
 def solve_cell(
-    source: str, labels: dict[str, str], tolerance: float | None, warn: Callable[[str], None]
+    source: str,
+    labels: dict[str, str],
+    tolerance: float | None,
+    warn: Callable[[str], None],
+    watching: Mapping[str, Any],
 ) -> Solved:
-    """Solve a cell of a study, or replay one of a store, and pass on each warning once."""
+    """Solve a cell of a study, or replay one of a store, and pass on each warning once.
+
+    `watching` holds the `time_limit` and the `progress` of `corsing.solve`.
+    """
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", corsing.AccuracyWarning)
         if Path(source, "zarr.json").is_file() or source.lower().rstrip("/").endswith(".zarr"):
-            solved = _from_store(source, labels, tolerance)
+            if tolerance is not None or any(watching.values()):
+                raise InputError(
+                    "a stored trial is replayed as it ran. For --tolerance, --time-limit or "
+                    "--progress, give its study."
+                )
+            solved = _from_store(source, labels)
         else:
             study = load_file(source, {}, tolerance)
             for message in study.contents.reading_warnings:
                 warn(message)
-            solved = _from_study(study, labels)
+            solved = _from_study(study, labels, watching)
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         warn(message)
     return solved
 
 
-def _from_store(store: str, labels: dict[str, str], tolerance: float | None) -> Solved:
-    if tolerance is not None:
-        raise InputError("a stored trial is replayed as it ran. For --tolerance, give its study.")
+def _from_store(store: str, labels: dict[str, str]) -> Solved:
     u, trial = rerun(store, labels)
     record = stored_study(store)
     return Solved(
@@ -64,7 +74,7 @@ def _from_store(store: str, labels: dict[str, str], tolerance: float | None) -> 
     )
 
 
-def _from_study(study: Study, labels: dict[str, str]) -> Solved:
+def _from_study(study: Study, labels: dict[str, str], watching: Mapping[str, Any]) -> Solved:
     with context("trial"):
         number = count(labels.get("trial", 0), 0)
     labels = {name: value for name, value in labels.items() if name != "trial"}
@@ -76,7 +86,7 @@ def _from_study(study: Study, labels: dict[str, str]) -> Solved:
     configuration = choose_cell(study.axes, labels, study.configuration) | limits
     function = TrialFunction(study.contents.templates, study.contents.methods)
     threads = min(usable_cores(), function.useful_threads(configuration))
-    u = function.solve(Trial(configuration, number, study.seed, threads))
+    u = function.solve(Trial(configuration, number, study.seed, threads), **watching)
     return Solved(
         u,
         _coordinates(u, configuration, number),

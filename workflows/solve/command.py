@@ -41,6 +41,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         help="raise s, m and the level until the estimated relative H1 error is below this; "
         "--at level=L s=S m=M then sets upper limits",
     )
+    parser.add_argument(
+        "--time-limit", type=float, metavar="SECONDS", help="give up the tolerance after this"
+    )
+    parser.add_argument("--progress", action="store_true", help="show the rounds of that search")
     parser.add_argument("--picture", type=Path, metavar="FILE.png", help="also draw the solution")
     arguments = parser.parse_args(argv)
     return run(lambda: _solve(arguments))
@@ -54,7 +58,8 @@ def _solve(arguments: argparse.Namespace) -> int:
         output.check_dataset_path(arguments.output)
     if arguments.picture:
         output.check_picture_path(arguments.picture)
-    solved = cell.solve_cell(arguments.source, labels, arguments.tolerance, _warn)
+    watching = {"time_limit": arguments.time_limit, "progress": arguments.progress}
+    solved = cell.solve_cell(arguments.source, labels, arguments.tolerance, _warn, watching)
     show(_summary(solved))
     if arguments.output:
         output.write_dataset(solved, arguments.output)

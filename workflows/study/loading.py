@@ -44,6 +44,7 @@ def load_study(source: Source, *, trials: int | None = None) -> Study:
 
     Examples
     --------
+    >>> from workflows import load_study
     >>> load_study("paper-2d-u2", trials=5).grid["basis"]
     ('anisotropic', 'isotropic')
     """

@@ -71,12 +71,12 @@ class TrialFunction:
     def useful_threads(self, configuration: Configuration) -> int:
         return _MOST_THREADS if self.unknowns(configuration) >= _LARGE else 1
 
-    def solve(self, trial: Trial) -> "corsing.Solution":
+    def solve(self, trial: Trial, **options: Any) -> "corsing.Solution":
         """One trial on its own, with all checks and warnings."""
         problem = self.templates[trial.configuration["problem"]].problem(trial.configuration)
         arguments = solve_arguments(trial.configuration, self.methods)
         seed = stream(trial, problem.dimension)
-        return corsing.solve(problem, **arguments, seed=seed, threads=trial.threads)
+        return corsing.solve(problem, **arguments, seed=seed, threads=trial.threads, **options)
 
     def trial(self, trial: Trial) -> dict[str, Any]:
         """One trial of a sweep, whose driver has checked the problem and shown the warnings."""

@@ -38,7 +38,7 @@ def replay(store: "Store", /, *, study: Source | None = None, **coordinates: Any
     study : path, mapping or Study, optional
         Needed only if the problem, the sampling or the solver was a Python function, which a
         store cannot keep.
-    **coordinates
+    **coordinates : label
         A label for each dimension, such as ``m=200, trial=7``.
     """
     return rerun(store, coordinates, study)[0]
@@ -58,7 +58,7 @@ def kept_solution(
     study : path, mapping or Study, optional
         Needed only if the problem holds a Python function, and then only for `flux`, or with
         walls, a domain or the solver "tree".
-    **coordinates
+    **coordinates : label
         A label for each dimension, such as ``m=200, trial=7``.
     """
     record = stored_study(store)
