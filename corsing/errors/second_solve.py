@@ -20,7 +20,7 @@ from corsing.spaces.products import squared_norms
 from corsing.systems.tables.system import TableSystem
 
 _ROWS_PER_ATOM = 6
-_LITTLE = 0.2
+_LITTLE = 0.2  # of the residual
 
 
 def second_solve(form: WeakForm, v: TensorExpansion, rng: np.random.Generator) -> Estimate:

@@ -197,6 +197,8 @@ class Equation:
         if self.is_plain and self.fourier.coefficients[-1].is_never_negative:
             return 1.0  # with no need of the weak form
         data = self.weak.data
+        if math.isinf(data.doubt):
+            return 1.0
         signed = [data.reaction, *(wall.transfer for wall in data.walls.values())]
         if all(f(revealing_grid([f])).min() >= -1e-9 * f.peak for f in signed):
             return 1.0

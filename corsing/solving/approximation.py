@@ -10,6 +10,7 @@ from corsing.problem import Problem
 from corsing.problem.domain import read_axis, read_face
 from corsing.problem.field import Data, Field
 from corsing.problem.piecewise.conversion import LOAD, separated
+from corsing.problem.weak.checks import check_fitted
 from corsing.solving.functionals import flux_through, weighted_integral
 from corsing.spaces.atoms import Atoms
 from corsing.spaces.expansion import Expansion
@@ -107,6 +108,7 @@ class Approximation:
         domain = self.expansion.domain
         parameters = {} if self._problem is None else self._problem.parameters
         function = separated(Field("weight", weight, domain, parameters), LOAD)
+        check_fitted("weight", function)
         axis = None if derivative is None else read_axis(derivative, domain.dimension)
         return weighted_integral(self.expansion, function, axis)
 

@@ -14,7 +14,7 @@ from corsing.problem import Problem
 from corsing.solving.settings import TESTS_PER_ATOM, Settings, level_for
 from corsing.solving.solution import Solution
 from corsing.solving.trial import run_trial
-from corsing.solving.verdict import conclude, give_up
+from corsing.solving.verdict import conclude, give_up, unresolved_data
 
 _CLOSE_CALL_EFFORT = 8
 _HOPELESS, _MODEST_UNKNOWNS_LOG2 = 2, 12
@@ -28,19 +28,20 @@ def solve_to_tolerance(
         floors = yardstick.level_floors(equation, watch)
     else:
         floors = equation.fourier.gradient_floors
-    level = min(level_for(floors, tolerance, top.coarsest_level), top.level)
-    finest = top.level
-    if floors[top.level] > _HOPELESS * tolerance and equation.uses_tables(top.level):
-        # No grid that is allowed will do. Find that out on a small one, and not in minutes.
-        level = max(top.coarsest_level + 1, min(level, _MODEST_UNKNOWNS_LOG2 // problem.dimension))
-        finest = level
+    level, finest = _levels(problem, top, floors)
+    unconfirmable = unresolved_data(problem, tolerance)
     s, previous, best, is_wary = 32.0, math.inf, None, False
     while True:
         s = min(math.ceil(s), top.s, (top.m + 1) // 2, _unknowns(problem, level))
         settings = replace(top, level=level, s=s, m=min(TESTS_PER_ATOM * s, top.m))
         settings.check(problem)
         solution, judge = run_trial(problem, settings, rng, threads)
-        estimate, is_measured = _judged(judge, tolerance, is_wary, watch)
+        estimate = None if is_wary or judge.uses_tables else _by_residual(judge, tolerance)
+        if unconfirmable and estimate and estimate.worst <= tolerance:
+            return give_up(solution, tolerance, unconfirmable)
+        is_measured = estimate is None or estimate.worst <= tolerance
+        if estimate is None or is_measured:  # only the distance to a spline solution can confirm
+            estimate = yardstick.measure(equation, judge.v, watch, tolerance)
         judge.known_estimate, error = estimate, estimate.worst
         watch.report(f"level {level}, s = {s}, m = {settings.m}", error)
         if is_measured and estimate.doubt > tolerance / 2 and not watch.limit():
@@ -50,6 +51,8 @@ def solve_to_tolerance(
             )
             return give_up(solution, tolerance, cause)
         if error <= tolerance and estimate.doubt <= tolerance / 2:
+            if unconfirmable:
+                return give_up(solution, tolerance, unconfirmable)
             return conclude(solution, tolerance, "")
         if best is None or is_measured > is_wary or error < best.judge.estimate.worst:
             best = solution
@@ -80,17 +83,23 @@ def _unknowns(problem: Problem, level: int) -> int:
     return 2 ** (problem.dimension * level)
 
 
-def _judged(
-    judge: GridJudge, tolerance: float, is_wary: bool, watch: Watch
-) -> tuple[Estimate, bool]:
-    """The estimate, and whether it is the distance to a spline solution. Only that can confirm."""
-    if not is_wary and not judge.uses_tables:
-        estimate = judge.from_residual()
-        if tolerance < estimate.worst < tolerance + estimate.doubt:
-            estimate = judge.from_residual(_CLOSE_CALL_EFFORT)
-        if estimate.worst > tolerance:
-            return estimate, False
-    return yardstick.measure(judge.problem.equation, judge.v, watch, tolerance), True
+def _levels(problem: Problem, top: Settings, floors: np.ndarray) -> tuple[int, int]:
+    """The first level to try, and the last."""
+    tolerance = top.tolerance or 0.0
+    level = min(level_for(floors, tolerance, top.coarsest_level), top.level)
+    if floors[top.level] <= _HOPELESS * tolerance or not problem.equation.uses_tables(top.level):
+        return level, top.level
+    # No grid that is allowed will do. Find that out on a small one, and not in minutes.
+    level = max(top.coarsest_level + 1, min(level, _MODEST_UNKNOWNS_LOG2 // problem.dimension))
+    return level, level
+
+
+def _by_residual(judge: GridJudge, tolerance: float) -> Estimate:
+    """With more draws, if their noise could hide a success."""
+    estimate = judge.from_residual()
+    if tolerance < estimate.worst < tolerance + estimate.doubt:
+        return judge.from_residual(_CLOSE_CALL_EFFORT)
+    return estimate
 
 
 def _limit_met(problem: Problem, now: Settings, top: Settings, growth: float) -> str:

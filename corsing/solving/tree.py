@@ -15,7 +15,7 @@ from corsing.recovery.tree.schedule import tree
 from corsing.recovery.tree.search import Search
 from corsing.solving.settings import Settings
 from corsing.solving.solution import Solution
-from corsing.solving.verdict import conclude
+from corsing.solving.verdict import conclude, give_up, unresolved_data
 from corsing.spaces.table import space_for
 
 
@@ -35,7 +35,10 @@ def tree_to_tolerance(
     with single_threaded_blas():
         search, estimate, limit = refine(form, space, tolerance, (top.s, top.m), rng, watch)
     sizes = replace(top, s=max(1, len(search.atoms)), m=len(search.pool.waves))
-    return conclude(_solution(problem, sizes, search, estimate), tolerance, limit)
+    solution = _solution(problem, sizes, search, estimate)
+    if not limit and (cause := unresolved_data(problem, tolerance)):
+        return give_up(solution, tolerance, cause)
+    return conclude(solution, tolerance, limit)
 
 
 def _solution(

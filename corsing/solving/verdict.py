@@ -1,5 +1,8 @@
 """Say whether a search met its tolerance."""
 
+import math
+
+from corsing.problem import Problem
 from corsing.solving.solution import Solution
 
 
@@ -17,6 +20,15 @@ def conclude(solution: Solution, tolerance: float, limit: str) -> Solution:
     solution.tolerance_met = True
     solution.stop_reason = f"the estimated error, {estimate.h1:.3g}, meets the tolerance at {place}"
     return solution
+
+
+def unresolved_data(problem: Problem, tolerance: float) -> str:
+    """Why no solve can confirm this tolerance, if the data are the reason."""
+    if (doubt := problem.equation.weak.data.doubt) <= tolerance / 2:
+        return ""
+    if math.isinf(doubt):
+        return "it could not be confirmed: the data couple too many axes for the spline solver"
+    return f"it could not be confirmed: the data are resolved only to an error of about {doubt:.1g}"
 
 
 def give_up(solution: Solution, tolerance: float, cause: str) -> Solution:

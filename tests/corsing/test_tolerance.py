@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from corsing import AccuracyWarning, InputError, Problem, solve
+from corsing.solving.verdict import unresolved_data
 from tests.corsing.support import PROBLEMS, quietly
 
 BOTH = pytest.mark.parametrize("basis", ["anisotropic", "cubic"])
@@ -173,3 +174,20 @@ def test_random_problems_are_met_truly_or_not_at_all(basis, tolerance, seeds):
             )
         ratios += [max(u.h1_error, u.gradient_error) / tolerance] * u.tolerance_met
     assert len(ratios) >= len(seeds) / 2 and max(ratios) < 1.5
+
+
+def test_data_that_are_not_resolved_confirm_nothing():
+    diffusion = "2 + tanh((x + y - 1)/1e-4)"  # a diagonal jump, which no low-rank form holds
+    problem = Problem(2, diffusion, forcing=1, boundary="dirichlet")
+    assert problem.equation.weak.data.doubt > 0.01
+    assert "resolved only to" in unresolved_data(problem, 0.02)
+    rough = Problem(1, forcing=np.random.default_rng(0).normal(size=40_000), boundary="dirichlet")
+    u = quietly(rough, tolerance=0.3, s=200)
+    assert u.tolerance_met is False and "resolved only to" in u.stop_reason
+
+
+def test_what_couples_seven_axes_is_refused_for_splines_only():
+    problem = Problem(7, forcing=lambda *x: 1 + 0 * sum(x))
+    with pytest.raises(InputError, match="couples more than 6 axes"):
+        solve(problem, basis="cubic", s=5, m=30)
+    assert "too many axes" in unresolved_data(problem, 0.1)

@@ -65,7 +65,7 @@ def _cost(function: TrialFunction, configuration: Configuration) -> float:
         s = configuration.get("s") or 20 * configuration["target_error"] ** -0.4
         return 5e7 + 1e6 * s + 6 * s**3
     if "target_error" in configuration:
-        return 1e7 / configuration["target_error"] ** function.dimension(configuration)
+        return 1e7 / configuration["target_error"] ** min(2, function.dimension(configuration))
     s, m = configuration["s"], configuration["m"]
     return 1e6 + s * (15 * function.unknowns(configuration) + m * s)
 

@@ -1,5 +1,6 @@
 """From a field, in whatever way it was given, to a sum of products of piecewise polynomials."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -99,8 +100,5 @@ class _Converter:
                 return result
             return replace(result, accuracy=misfit(function, result, {axes[0]: factor.edges}))
         if len(axes) not in MOST_PANELS:
-            raise InputError(
-                f"{self.field.name} couples {len(axes)} axes at once; the limit is "
-                f"{max(MOST_PANELS)}. Write it as a formula that is a sum of products."
-            )
+            return Separated(dimension, accuracy=math.inf)  # the checks refuse it, if it is needed
         return low_rank(function, dimension, marks, self.role.most_terms)

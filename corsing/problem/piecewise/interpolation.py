@@ -13,6 +13,8 @@ from corsing.problem.piecewise.lowrank import decompose
 from corsing.problem.piecewise.panels import NODES
 from corsing.problem.piecewise.separated import Separated
 
+_MOST_PANELS = 8192  # finer samples are thinned, and `accuracy` says what that costs
+
 
 def interpolated(field: Field, most_terms: int) -> Separated:
     samples = field.samples
@@ -34,7 +36,7 @@ def interpolated(field: Field, most_terms: int) -> Separated:
 
 def _linear(t: np.ndarray, values: np.ndarray) -> Piecewise:
     """Beyond the outermost cell centres the function stays level."""
-    edges = np.union1d(t, [0, 1])
+    edges = np.union1d(t[:: 1 + (len(t) - 2) // _MOST_PANELS or 1], [0, 1])
     return Piecewise.through(edges, np.interp(legendre.panel_nodes(edges, 2), t, values))
 
 
@@ -43,6 +45,7 @@ def _trigonometric(t: np.ndarray, values: np.ndarray) -> Piecewise:
     spectrum = fft.rfft(values, norm="forward")
     spectrum[1 : (len(values) + 1) // 2] *= 2  # these stand for their conjugates too
     highest = np.flatnonzero(np.abs(spectrum) > 1e-13 * np.abs(spectrum).max()).max(initial=0)
+    highest = min(highest, _MOST_PANELS // 2 - 1)
     panels = 2 ** int(np.ceil(np.log2(2 * highest + 1)))
     shifts = legendre.gauss(NODES)[0][:, None] / panels - t[0]
     shifted = spectrum[: highest + 1] * np.exp(2j * np.pi * np.arange(highest + 1) * shifts)

@@ -52,7 +52,8 @@ class Separated:
 
     @property
     def is_constant(self) -> bool:
-        return all(factor is ONE for term in self.terms for factor in term.factors)
+        factors = (factor for term in self.terms for factor in term.factors)
+        return self.accuracy < 1 and all(factor is ONE for factor in factors)
 
     @property
     def peak(self) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 from corsing.exceptions import InputError
 from corsing.problem.domain import Face, axis_name
 from corsing.problem.piecewise.features import jumps
+from corsing.problem.piecewise.lowrank import MOST_PANELS
 from corsing.problem.piecewise.separated import Separated
 from corsing.problem.weak.data import Data
 from corsing.problem.weak.scales import revealing_grid
@@ -18,6 +19,8 @@ _MISMATCH = 1e-4  # relative: above this, values that should agree do not
 
 
 def well_posedness(data: Data) -> list[str]:
+    for name, function in data.by_name.items():
+        check_fitted(name, function)
     _check_diffusion(data)
     warnings = _resolution(data)
     if data.solution is not None:
@@ -31,6 +34,14 @@ def well_posedness(data: Data) -> list[str]:
     if not data.is_floating:
         return warnings + _coercivity(data)
     return warnings + (_compatibility(data) if data.solution is None else [])
+
+
+def check_fitted(name: str, function: Separated) -> None:
+    if np.isinf(function.accuracy):
+        raise InputError(
+            f"{name} couples more than {max(MOST_PANELS)} axes at once. Write it as a formula "
+            "that is a sum of products."
+        )
 
 
 def _where(data: Data, grid: Sequence[np.ndarray], values: np.ndarray, *faces: Face) -> str:

@@ -48,6 +48,14 @@ class Data:
         holds = any(wall.is_fixed or wall.transfer.terms for wall in self.walls.values())
         return not holds and not self.reaction.terms
 
+    @cached_property
+    def doubt(self) -> float:
+        """Roughly the relative error of u that comes of data which are not fully resolved.
+
+        What a forcing misses lies in a thin band along its jumps, and u smooths that.
+        """
+        return max(f.accuracy ** (2 if f is self.forcing else 1) for f in self.by_name.values())
+
     def slope(self, function: Separated, axis: int) -> Separated:
         return function.derivative(axis, self.domain.lengths[axis])
 

@@ -15,7 +15,7 @@ from corsing.systems.tables.system import TableSystem
 from corsing.systems.tables.table import Table
 
 _EXACT = 1e-11  # a relative residual that the data's own accuracy hides
-_ROUNDING = 1e-14
+_ROUNDING = 1e-14  # of a column, relative to its atom's norm
 _PEAK = 4  # times the mean share of a row in the squared residual
 _MISSED = 0.2  # of the whole residual, in peaks that were not drawn: then the next round scans too
 _ROOM = 0.5  # of a round's new rows may be peaks
