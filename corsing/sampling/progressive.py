@@ -1,9 +1,9 @@
 """A growing pool of test waves, drawn where the atoms of a search have their energy.
 
-Octave o of an axis holds the waves j with 2^o ≤ j + 1 < 2^(o+1). A subband is the peak octaves
-of an atom on all axes. With Λ the expected number of draws of a wave so far, it is in the pool
-with probability 1 − exp(−Λ), and weighs the inverse root of that. So sums of squares over the pool
-estimate those over all waves.
+Octave o of an axis holds the waves j with 2^o ≤ j + 1 < 2^(o+1), and cell 4o + r those of them
+with j mod 4 = r. A subband is the peak octaves of an atom on all axes. With Λ the expected number
+of draws of a wave so far, it is in the pool with probability 1 − exp(−Λ), and weighs the inverse
+root of that. So sums of squares over the pool estimate those over all waves.
 """
 
 from collections.abc import Sequence
@@ -16,22 +16,37 @@ from corsing.spaces.atoms import DEEPEST_LEVEL, new_rows, row_keys
 
 _OCTAVES = DEEPEST_LEVEL + 4
 _BELOW, _ABOVE = 0.5, 0.3  # by these factors an octave's share falls off from the peak
+# What is symmetric about the middle of an axis, or a quarter of a period, meets only the waves
+# with some remainders of j mod 4.
+_CLASSES = 4
 _BESIDE = 0.2
 _LEVERAGE = 0.25  # the most that a row should have
 
 
 @cache
-def _profiles() -> np.ndarray:
-    """[band, octave]: the share of the draws.
+def _cell_firsts_and_sizes() -> tuple[np.ndarray, np.ndarray]:
+    octaves, remainders = np.divmod(np.arange(_CLASSES * _OCTAVES), _CLASSES)
+    starts, stops = 2**octaves - 1, 2 ** (octaves + 1) - 1
+    firsts = starts + (remainders - starts) % _CLASSES
+    return firsts, -((firsts - stops) // _CLASSES)
 
-    Band _OCTAVES · l + h has peaks at l and h. Band _OCTAVES² + o keeps close to the octave o.
+
+@cache
+def _profiles() -> np.ndarray:
+    """[band, cell]: the share of the draws.
+
+    Band _OCTAVES · l + h has peaks at the octaves l and h. Band _OCTAVES² + c keeps close to the
+    cell c, and to its class.
     """
     distance = np.arange(_OCTAVES) - np.arange(_OCTAVES)[:, None]
     single = np.where(distance < 0, _BELOW ** np.abs(distance), _ABOVE ** np.abs(distance))
     single /= single.sum(axis=1, keepdims=True)
-    close = _BESIDE ** np.abs(distance)
     pairs = ((single[:, None] + single) / 2).reshape(-1, _OCTAVES)
-    return np.concatenate([pairs, close / close.sum(axis=1, keepdims=True)])
+    sizes = _cell_firsts_and_sizes()[1]
+    of_octave = sizes / np.repeat(2.0 ** np.arange(_OCTAVES), _CLASSES)
+    wide = np.repeat(pairs, _CLASSES, axis=1) * of_octave
+    close = np.kron(_BESIDE ** np.abs(distance), np.eye(_CLASSES)) * (sizes > 0)
+    return np.concatenate([wide, close / close.sum(axis=1, keepdims=True)])
 
 
 class Pool:
@@ -59,11 +74,12 @@ class Pool:
     def reinforce(self, leverage: np.ndarray, most_rows: int) -> None:
         """Draw beside the rows that decide a part of the fit almost alone.
 
-        There the atoms can fit the drawn waves and miss their neighbours, by any amount.
+        There the atoms can fit the drawn waves and miss their neighbours, by any amount. The
+        draws keep to the row's class, since a symmetric solution may meet no other.
         """
         undrawn = 1 - self.weights()[: len(leverage)] ** -2  # the share of a row's neighbours
         draws = undrawn * np.maximum(0, np.minimum(1, leverage) / _LEVERAGE - 1)
-        subbands = _OCTAVES**2 + self._octaves()[np.flatnonzero(draws)]
+        subbands = _OCTAVES**2 + self._cells()[np.flatnonzero(draws)]
         self._draw(self._by_subband(subbands, draws[draws > 0]), most_rows - len(self.waves))
 
     def _by_subband(self, subbands: np.ndarray, amounts: np.ndarray) -> np.ndarray:
@@ -75,8 +91,9 @@ class Pool:
         order = keys.argsort()
         return np.bincount(order[keys[order].searchsorted(row_keys(subbands))], amounts, len(keys))
 
-    def _octaves(self) -> np.ndarray:
-        return np.frexp(self.waves + 1)[1].astype(np.int64) - 1
+    def _cells(self) -> np.ndarray:
+        octaves = np.frexp(self.waves + 1)[1].astype(np.int64) - 1
+        return _CLASSES * octaves + self.waves % _CLASSES
 
     def _draw(self, missing: np.ndarray, room: int) -> None:
         if missing.sum() < 1 or room <= 0:
@@ -86,36 +103,50 @@ class Pool:
         cumulative = np.cumsum(missing) * (count / missing.sum())
         chosen = rng.permutation(cumulative[:-1].searchsorted(np.arange(count) + rng.random()))
         bands = self._subbands[chosen]
-        thresholds = np.cumsum(_profiles(), axis=1)[bands, :-1]
-        octaves = (rng.random((*bands.shape, 1)) > thresholds).sum(axis=2)
-        waves = rng.integers(2**octaves, 2 ** (octaves + 1)) - 1
+        cells = _pick_cells(bands, rng.random(bands.shape), _profiles())
+        firsts, sizes = _cell_firsts_and_sizes()
+        waves = firsts[cells] + _CLASSES * rng.integers(np.maximum(1, sizes[cells]))
         new = new_rows(waves, self.waves)
         made = new[room] if len(new) > room else count
         self.waves = np.concatenate([self.waves, waves[new[:room]]])
         self._draws += missing * (made / missing.sum())
 
     def weights(self) -> np.ndarray:
-        octaves = self._octaves()
-        _, firsts, places = np.unique(row_keys(octaves), return_index=True, return_inverse=True)
-        distinct = np.ascontiguousarray(octaves[firsts].T)
+        cells = self._cells()
+        _, firsts, places = np.unique(row_keys(cells), return_index=True, return_inverse=True)
+        distinct = np.ascontiguousarray(cells[firsts].T)
         draws = _draws_in(distinct, self._subbands, self._draws, _profiles())
-        expected = (draws * 2.0 ** -distinct.sum(axis=0))[places]
+        sizes = _cell_firsts_and_sizes()[1][distinct].prod(axis=0, dtype=float)
+        expected = (draws / sizes)[places]
         expected[np.isin(row_keys(self.waves), self._certain)] = np.inf
         return (-np.expm1(-expected)) ** -0.5
 
 
 @kernel
+def _pick_cells(bands: np.ndarray, uniform: np.ndarray, profiles: np.ndarray) -> np.ndarray:
+    """For each band, the cell at which its shares add up to the uniform number."""
+    cells = np.zeros(bands.shape, np.int64)
+    for draw, axis in np.ndindex(bands.shape):
+        profile, left, cell = profiles[bands[draw, axis]], uniform[draw, axis], 0
+        while left >= profile[cell] and cell < len(profile) - 1:
+            left -= profile[cell]
+            cell += 1
+        cells[draw, axis] = cell
+    return cells
+
+
+@kernel
 def _draws_in(
-    octaves: np.ndarray, subbands: np.ndarray, draws: np.ndarray, profiles: np.ndarray
+    cells: np.ndarray, subbands: np.ndarray, draws: np.ndarray, profiles: np.ndarray
 ) -> np.ndarray:
-    """The expected draws in each box, which has one octave on each axis."""
-    totals, own = np.zeros(octaves.shape[1]), np.empty(octaves.shape[1])
+    """The expected draws in each box, which has one cell on each axis."""
+    totals, own = np.zeros(cells.shape[1]), np.empty(cells.shape[1])
     for b in range(len(subbands)):
         own[:] = draws[b]
-        for axis in range(len(octaves)):
+        for axis in range(len(cells)):
             profile = profiles[subbands[b, axis]]
             for box in range(len(own)):
-                own[box] *= profile[np.uint64(octaves[axis, box])]
+                own[box] *= profile[np.uint64(cells[axis, box])]
         for box in range(len(own)):
             totals[box] += own[box]
     return totals

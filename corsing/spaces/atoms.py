@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from corsing.base.compiled import kernel
+
 DEEPEST_LEVEL = 46  # below its cells, t has too few digits left
 
 
@@ -27,18 +29,35 @@ def decode(code: Any) -> Atoms:
     return Atoms(code & 63, code >> 14, (code >> 6 & 255) - 128)
 
 
+@kernel
 def row_keys(rows: np.ndarray) -> np.ndarray:
     """A 64-bit hash of each row of integers, for set operations."""
-    keys = np.zeros(len(rows), np.uint64)
-    for column in rows.T.astype(np.uint64):  # the steps of SplitMix64
-        keys = keys + column + np.uint64(0x9E3779B97F4A7C15)
-        keys = (keys ^ keys >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-        keys = (keys ^ keys >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-        keys ^= keys >> np.uint64(31)
+    keys = np.empty(len(rows), np.uint64)
+    for i in range(len(rows)):
+        key = np.uint64(0)
+        for entry in rows[i]:  # the steps of SplitMix64
+            key += np.uint64(entry) + np.uint64(0x9E3779B97F4A7C15)
+            key = (key ^ key >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+            key = (key ^ key >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+            key ^= key >> np.uint64(31)
+        keys[i] = key
     return keys
 
 
 def new_rows(rows: np.ndarray, known: np.ndarray) -> np.ndarray:
     """The places, in rising order, where a row is neither known nor a repeat."""
-    firsts = np.unique(row_keys(np.concatenate([known, rows])), return_index=True)[1]
-    return np.sort(firsts[firsts >= len(known)]) - len(known)
+    firsts = _first_places(row_keys(np.concatenate([known, rows])))
+    return firsts[firsts >= len(known)] - len(known)
+
+
+@kernel
+def _first_places(keys: np.ndarray) -> np.ndarray:
+    """Where each key first occurs, by a hash table that is at most half full."""
+    table, is_first = np.full(2 * len(keys) + 1, -1), np.zeros(len(keys), np.bool_)
+    for i, key in enumerate(keys):
+        slot = np.int64(key % np.uint64(len(table)))
+        while table[slot] >= 0 and keys[table[slot]] != key:
+            slot = (slot + 1) % len(table)
+        if table[slot] < 0:
+            table[slot], is_first[i] = i, True
+    return np.flatnonzero(is_first)

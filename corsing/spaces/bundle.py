@@ -74,6 +74,14 @@ def inner_products(first: Bundle, second: Bundle) -> np.ndarray:
     return _inner_products(first, second, *legendre.gauss(count))
 
 
+def squared_integrals(bundle: Bundle) -> np.ndarray:
+    """∫ f² dt for each function."""
+    orders = np.arange(bundle.coefficients.shape[1])
+    by_piece = (bundle.right - bundle.left) * (bundle.coefficients**2 @ (1 / (2 * orders + 1)))
+    owners = np.arange(bundle.functions).repeat(np.diff(bundle.starts))
+    return np.bincount(owners, by_piece, bundle.functions)
+
+
 def values_at(bundle: Bundle, t: np.ndarray) -> np.ndarray:
     """Of shape (functions, points). At a jump, the value to its right; at t = 1, to its left."""
     order = np.argsort(t, kind="stable")

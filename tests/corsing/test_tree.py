@@ -131,3 +131,14 @@ def test_a_constant_that_nothing_fixes_never_becomes_an_atom(seed):
     problem = Problem(2, reaction=0, solution="exp(x/2)*cos(y)", boundary="neumann")
     u = solve(problem, s=55, m=330, seed=seed)
     assert abs(u.values).max() < 100 and u.estimated_error < 1e-3
+
+
+@pytest.mark.parametrize(
+    ("centre", "boundary"), [((0.5, 0.5), "dirichlet"), ((0.25, 0.25), "periodic")]
+)
+def test_a_symmetric_solution_is_found_by_every_seed(centre, boundary):
+    """Three of four waves miss it, so a fit has few rows to go by."""
+    bump = "exp(-1e3*((x - {})^2 + (y - {})^2))".format(*centre)
+    problem = Problem(2, solution=bump, boundary=boundary)
+    errors = [solve(problem, basis="cubic", s=150, m=900, seed=k).h1_error for k in range(6)]
+    assert max(errors) < 0.01

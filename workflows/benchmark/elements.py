@@ -134,10 +134,11 @@ def _rows(contest: Contest, rounds: int, patience: float) -> Iterator[list[Any]]
 def report(quick: bool) -> list[str]:
     if importlib.util.find_spec("ngsolve") is None:
         return ["NGSolve is not installed, so this section is skipped."]
-    contests = list(_contests())
+    contests, rounds = list(_contests()), 1 if quick else 7
     with threadpool_limits(1):
         list(_rows(contests[0]._replace(tolerance=0.05), 1, _PATIENCE))  # loads the compiled code
         chosen = [contests[0]._replace(tolerance=0.02)] if quick else contests
-        rows = [row for contest in chosen for row in _rows(contest, 1 if quick else 7, _PATIENCE)]
+        rows = [row for contest in chosen for row in _rows(contest, rounds, _PATIENCE)]
     header = ["case", "method", "seconds", "unknowns", "true H¹ error", "÷ our best time"]
-    return ["Medians of 7 runs; one of a peer that takes over 1.5 s.", "", *table(header, rows)]
+    title = f"Medians of {rounds} run(s); one of a peer that takes over {_PATIENCE / 8:g} s."
+    return [title, "", *table(header, rows)]

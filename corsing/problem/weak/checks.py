@@ -11,7 +11,7 @@ from corsing.problem.piecewise.features import jumps
 from corsing.problem.piecewise.lowrank import MOST_PANELS
 from corsing.problem.piecewise.separated import Separated
 from corsing.problem.weak.data import Data
-from corsing.problem.weak.scales import revealing_grid
+from corsing.problem.weak.scales import diffusion_range, revealing_grid
 
 _WORTH_A_WARNING = 1e-6
 _HIGH_CONTRAST = 50
@@ -59,17 +59,8 @@ def _largest(data: Data, function: Separated, *faces: Face) -> tuple[float, str]
 
 
 def _check_diffusion(data: Data) -> None:
-    n, entries = data.dimension, data.diffusion
-    grid = revealing_grid(list(dict.fromkeys(entries.values())), 2**16 if n <= 3 else 2**12)
-    values = {entry: entry(grid) for entry in entries.values()}
-    if is_scalar := "diffusion" in data.by_name:
-        least = values[entries[0, 0]]
-    else:
-        tensor = np.zeros((*values[entries[0, 0]].shape, n, n))
-        for (row, column), entry in entries.items():
-            tensor[..., row, column] = values[entry]
-        least = np.linalg.eigvalsh(tensor)[..., 0]
-    largest = max(float(own.max()) for own in values.values())
+    entries, is_scalar = data.diffusion, "diffusion" in data.by_name
+    grid, least, largest = diffusion_range(data)
     if least.min() > 1e-14 * largest:
         return
     lowest = least.min() if abs(least.min()) > 1e-14 * largest else 0

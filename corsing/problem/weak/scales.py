@@ -13,6 +13,7 @@ _POINTS = 512
 
 class Scales(NamedTuple):
     diffusion: np.ndarray  # along each axis: the harmonic mean, which leans to where it is weak
+    least_diffusion: float  # anywhere, in any direction
     transport: float  # |β| times the length that it acts over: in the unit of a diffusion
     reaction: float
     exchange: float  # what the Robin walls add to the reaction of a constant
@@ -30,10 +31,25 @@ def measure(data: Data) -> Scales:
     exchange = [abs(wall.transfer.integral) / lengths[f.axis] for f, wall in data.walls.items()]
     return Scales(
         diffusion=1 / np.mean(1 / np.maximum(diagonal, 1e-300), axis=1),
+        least_diffusion=float(diffusion_range(data)[1].min()),
         transport=float(np.max(speeds * lengths)),
         reaction=max(float(np.abs(data.reaction(points)).mean()), abs(data.reaction.integral)),
         exchange=float(sum(exchange)),
     )
+
+
+def diffusion_range(data: Data) -> tuple[tuple[np.ndarray, ...], np.ndarray, float]:
+    """A revealing grid, the least eigenvalue at each of its points, and the largest entry."""
+    n, entries = data.dimension, data.diffusion
+    grid = revealing_grid(list(dict.fromkeys(entries.values())), 2**16 if n <= 3 else 2**12)
+    values = {entry: entry(grid) for entry in entries.values()}
+    largest = max(float(own.max()) for own in values.values())
+    if "diffusion" in data.by_name:  # a scalar
+        return grid, values[entries[0, 0]], largest
+    tensor = np.zeros((*values[entries[0, 0]].shape, n, n))
+    for (row, column), entry in entries.items():
+        tensor[..., row, column] = values[entry]
+    return grid, np.linalg.eigvalsh(tensor)[..., 0], largest
 
 
 def revealing_grid(functions: Sequence[Separated], most: int = 2**16) -> tuple[np.ndarray, ...]:

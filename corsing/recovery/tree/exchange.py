@@ -17,14 +17,14 @@ _INDEPENDENT = 1e-11  # the least squared share of a column that must lie outsid
 def shortlist(
     table: Table,
     candidates: np.ndarray,
-    noise: np.ndarray,
+    least: np.ndarray,
     fit: Fit,
     count: int,
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The best by (a·r)² / ‖a's part outside the span‖²; and those that lie in the span.
 
-    A column that is shorter than its `noise` counts as zero.
+    A column that is shorter than its `least` counts as zero.
 
     Plain correlations choose badly in so coherent a dictionary. Projecting every candidate would
     cost the most of all steps, so a few random vectors outside the span estimate that norm.
@@ -32,7 +32,7 @@ def shortlist(
     probes = fit.outside(rng.standard_normal((len(fit.residual), _PROBES)))
     products, squares = table.correlations(candidates, np.column_stack([fit.residual, probes]))
     outside = np.mean(products[:, 1:] ** 2, axis=1)
-    is_spanned = (outside <= _INDEPENDENT * squares) | (squares <= noise**2)
+    is_spanned = (outside <= _INDEPENDENT * squares) | (squares <= least**2)
     is_new = np.flatnonzero(~is_spanned)
     scores = products[is_new, 0] ** 2 / outside[is_new]
     return candidates[is_new[np.argsort(-scores, kind="stable")[:count]]], candidates[is_spanned]

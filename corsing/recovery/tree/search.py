@@ -12,14 +12,15 @@ from corsing.spaces.atoms import new_rows
 from corsing.spaces.expansion import TensorExpansion
 from corsing.spaces.tensor import TensorSpace
 from corsing.systems.tables.system import TableSystem
-from corsing.systems.tables.table import Table
 
 _EXACT = 1e-11  # a relative residual that the data's own accuracy hides
 _ROUNDING = 1e-14  # of a column, relative to its atom's norm
+_SEEN = 0.35  # of a candidate's norm must be on the drawn rows, or it could fit them by being huge
 _PEAK = 4  # times the mean share of a row in the squared residual
 _MISSED = 0.2  # of the whole residual, in peaks that were not drawn: then the next round scans too
 _ROOM = 0.5  # of a round's new rows may be peaks
 _LISTED = 3  # candidates that are projected exactly, for each forward step
+_MOST_SWAPS = 256  # a round's steps beyond its growth: their cost grows as the cube of the size
 _SHARES = (0.55, 0.35, 0.1)  # of the draws: for the support, its relatives and the seeds
 _FILLED = 0.6  # the most atoms for each row: with more, a fit says little of the other waves
 _DRAWN, _DISTINCT = 5 / 6, 0.6  # of a round's rows: the draws to begin with, and the rows to reach
@@ -77,15 +78,17 @@ class Search:
 
         weights, rhs, unit = self.rows()
         atoms, old = np.concatenate([self.atoms, candidates]), len(self.atoms)
-        table = self._table(atoms, weights)
+        functions = self.space.function(atoms, np.ones(len(atoms)))
+        table = self.system.table(functions, self.pool.waves, weights)
         fit = least_squares(table.entries(np.arange(old)), rhs)
         size = min(size, max(1, int(_FILLED * len(rhs))))
-        steps = max(0, size - old) + old // 4 + 2
-        noise = (
-            _ROUNDING * self.space.rough_norms(candidates) / self.system.form.domain.lengths.max()
+        steps = max(0, size - old) + min(old // 4, _MOST_SWAPS) + 2
+        least = np.maximum(
+            _SEEN * self.system.least_norms(functions)[old:],
+            _ROUNDING * self.space.rough_norms(candidates) / self.system.form.domain.lengths.max(),
         )
         places = np.arange(old, len(atoms))
-        listed, spanned = shortlist(table, places, noise, fit, _LISTED * steps, self.rng)
+        listed, spanned = shortlist(table, places, least, fit, _LISTED * steps, self.rng)
         result = exchange(fit, table.entries(listed), steps, size, (_EXACT / 10) ** 2, self.rng)
         self.atoms = atoms[np.concatenate([np.arange(old), listed])[result.kept]]
         self.values, self.residual = unit * result.values, result.residual
@@ -128,7 +131,8 @@ class Search:
         """Draw where the fit is unsteady, and fit the same atoms again."""
         self.pool.reinforce(self._leverage, most_rows)
         weights, rhs, unit = self.rows()
-        table = self._table(self.atoms, weights)
+        functions = self.space.function(self.atoms, np.ones(len(self.atoms)))
+        table = self.system.table(functions, self.pool.waves, weights)
         fit = least_squares(table.entries(np.arange(len(self.atoms))), rhs)
         matters = np.abs(fit.unit_values) > _EXACT / 10
         self.atoms, self.values = self.atoms[matters], unit * fit.values[matters]
@@ -146,10 +150,6 @@ class Search:
             if len(self.pool.waves) >= least_rows:
                 break
             draws *= 2
-
-    def _table(self, atoms: np.ndarray, weights: np.ndarray) -> Table:
-        functions = self.space.function(atoms, np.ones(len(atoms)))
-        return self.system.table(functions, self.pool.waves, weights)
 
     def rows(self) -> Rows:
         system, waves = self.system, self.pool.waves

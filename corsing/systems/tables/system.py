@@ -6,6 +6,7 @@ import numpy as np
 
 from corsing.problem.weak.form import Term, WeakForm
 from corsing.spaces.atoms import new_rows
+from corsing.spaces.bundle import slopes, squared_integrals
 from corsing.spaces.products import ProductSum
 from corsing.spaces.waves import waves_for
 from corsing.systems.tables.forms import Gathered, gather
@@ -46,14 +47,32 @@ class TableSystem:
         down to the layers' width lose a power of their frequency: 1 would be the paper's scaling,
         under which the shape of a thin layer drowns in rounding.
         """
-        scales, lengths, squares = self.form.scales, self.form.domain.lengths, self._squares(waves)
-        length, weakest = lengths.max(), scales.diffusion.min()
-        waviness = self.wave_norms(waves)
+        damping = np.minimum(self.wave_norms(waves), 1 + self.form.scales.peclet) ** _DAMPING
+        return self._scales(self._squares(waves), damping)
+
+    def _scales(self, squares: np.ndarray, damping: np.ndarray | float) -> np.ndarray:
+        scales, length = self.form.scales, self.form.domain.lengths.max()
+        weakest, waviness = scales.diffusion.min(), np.sqrt(1 + length**2 * squares.sum(axis=1))
         sizes = squares @ scales.diffusion + scales.transport * waviness / length**2
-        sizes *= np.minimum(waviness, 1 + scales.peclet) ** _DAMPING
+        sizes *= damping
         sizes += scales.reaction + scales.exchange
         least = weakest / length**2 * (1 if self.form.data.is_floating else 1e-3)
         return waviness / length / np.maximum(sizes, least)
+
+    def least_norms(self, functions: ProductSum) -> np.ndarray:
+        """For each term, about the least norm that its scaled column over all waves can have.
+
+        That is what the weakest diffusion gives a wave of the term's size and mean frequency.
+        """
+        sizes, squares = np.ones(len(functions.values)), np.empty(functions.which.shape)
+        for axis, bundle in enumerate(functions.bundles):
+            own, which = squared_integrals(bundle), functions.which[:, axis]
+            sizes *= np.sqrt(own)[which]
+            squares[:, axis] = (squared_integrals(slopes(bundle)) / own)[which]
+        squares /= self.form.domain.lengths**2
+        scales = self.form.scales
+        most_damped = self._scales(squares, (1 + scales.peclet) ** _DAMPING)
+        return scales.least_diffusion * squares.sum(axis=1) * sizes * most_damped
 
     def load(self, waves: np.ndarray) -> np.ndarray:
         parts = (self._apply(form, function, waves) for form, function in self._loads)
