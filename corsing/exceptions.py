@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class AccuracyWarning(UserWarning):
     """The solve goes on, but its answer may be poorer than expected."""
+
+
+class SmallSolveWarning(AccuracyWarning):
+    """The s and m that were asked for are too small, or do not suit each other."""

@@ -10,7 +10,7 @@ import numpy as np
 from corsing.base.arguments import whole_number
 from corsing.base.limits import POOR_ESTIMATE
 from corsing.base.watch import Watch
-from corsing.exceptions import AccuracyWarning, InputError
+from corsing.exceptions import AccuracyWarning, InputError, SmallSolveWarning
 from corsing.problem import Problem
 from corsing.problem.weak.singularity import SINGULAR
 from corsing.solving.methods import Method
@@ -106,8 +106,12 @@ def solve(
     level = settings.level if settings.tolerance is None else None
     messages = problem.check(level, settings.has_grid)
     solution = solve_checked(problem, settings, seed, threads, watch)
-    for message in [*messages, *_doubts(solution)]:
+    if solution.tolerance_met is False:
+        messages = [*messages, solution.stop_reason]
+    for message in messages:
         warnings.warn(message, AccuracyWarning, stacklevel=2)
+    for message in _doubts(solution) if settings.tolerance is None else ():
+        warnings.warn(message, SmallSolveWarning, stacklevel=2)
     return solution
 
 
@@ -124,8 +128,6 @@ def _checked_time_limit(seconds: Any, settings: Settings) -> float | None:
 
 
 def _doubts(u: Solution) -> list[str]:
-    if u.tolerance_met is not None:
-        return [] if u.tolerance_met else [u.stop_reason]
     doubts = []
     if u.settings.s > u.settings.m:
         doubts.append(

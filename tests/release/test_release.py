@@ -19,10 +19,12 @@ CORRECTED = 0.25  # the estimate has been corrected since: see the changelog
 def test_a_released_method_gives_its_released_result(case):
     found, recorded = result(*case), RESULTS[label(*case)]
     recorded = dict(recorded)
-    assert found.pop("estimated_error") == pytest.approx(recorded.pop("estimated_error"), CORRECTED)
-    if "tolerance" in case[1]:  # the search follows the estimate, and now heeds the gradient too
+    if "tolerance" in case[1]:  # the search now heeds the gradient, so it ends at another solution
         assert found["h1_error"] < 1.05 * case[1]["tolerance"]
-    elif case[1].get("solver") == "l1":
+        assert found["estimated_error"] == pytest.approx(found["h1_error"], rel=0.1)
+        return
+    assert found.pop("estimated_error") == pytest.approx(recorded.pop("estimated_error"), CORRECTED)
+    if case[1].get("solver") == "l1":
         # SPGL1's line search amplifies rounding: another BLAS moved these errors by up to 15%.
         assert found["frequencies"] == pytest.approx(recorded["frequencies"])
         assert found["h1_error"] == pytest.approx(recorded["h1_error"], rel=0.25)

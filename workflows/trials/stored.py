@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from corsing.exceptions import AccuracyWarning, InputError
+from corsing.exceptions import AccuracyWarning, InputError, SmallSolveWarning
 from corsing.solving.methods import PROGRESSIVE, SAMPLINGS, SOLVERS, TREE
 from pipeline import Trial, stored_arrays, stored_study
 from workflows.study import load_study
@@ -116,7 +116,9 @@ def rerun(
                 f"the {key} {name!r} was a Python function, which a store cannot keep. "
                 "Pass a study that holds it: replay(store, study=..., ...)."
             )
-    u = TrialFunction({label: template}, methods).solve(trial)
+    # The sweep has said so already. Here a warning is to mean that the replay differs.
+    with warnings.catch_warnings(action="ignore", category=SmallSolveWarning):
+        u = TrialFunction({label: template}, methods).solve(trial)
     stored = float(cell["residual"]) if "residual" in cell else math.nan
     if abs(u.residual - stored) > 1e-6 * stored + 1e-10:
         warnings.warn(
