@@ -193,6 +193,8 @@ def test_a_picture_shows_a_bump_of_width_1e_6(dimension, panels, tmp_path):
     axes = plots.solution(u)
     shown = axes[1].lines[0].get_ydata() if dimension == 1 else axes[1].images[0].get_array()
     assert len(axes) == panels and 0.9 < shown.max() < 1.1 and np.mean(shown > 0.1) > 0.02
+    ticks = [float(label.get_text()) for label in axes[1].get_xticklabels()]
+    assert np.all(np.diff(ticks) > 0)
     plots.save(axes, tmp_path / "u.png")
     axes = plots.atoms(u)
     places, levels = axes[-1].lines[0].get_data()

@@ -48,7 +48,8 @@ def label_graded(axis: Axis, u: "Approximation", number: int, nodes: np.ndarray)
     labels = []
     for k in places:
         step = x[min(k + 4, len(x) - 1)] - x[max(k - 4, 0)]
-        digits = max(0, math.ceil(-math.log10(step)))
+        to_next_tick = np.abs(x[places[places != k]] - x[k]).min()
+        digits = max(0, math.ceil(-math.log10(min(step, to_next_tick / 2))))
         labels.append(np.format_float_positional(round(x[k], digits) + 0.0, trim="-"))
     axis.set_ticks(_EVEN[places], labels, fontsize="small")
     if isinstance(axis, XAxis):
