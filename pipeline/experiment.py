@@ -126,6 +126,8 @@ class Experiment:
         A package of which workers must have the driver's version.
     packages : sequence of str, optional
         Further packages whose versions are recorded.
+    required : sequence of str, optional
+        Variables that no trial leaves NaN. A stored trial that lacks one is run again.
 
     Notes
     -----
@@ -161,3 +163,4 @@ class Experiment:
     threads: Callable[[Configuration], int] | None = None
     distribution: str | None = None
     packages: Sequence[str] = ()
+    required: Sequence[str] = ()

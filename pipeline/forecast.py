@@ -35,7 +35,7 @@ def forecast(workload: Workload, path: Path) -> Forecast:
     store, layout = existing_store(path), workload.layout
     union = store.layout.union(layout, str(path), "this study") if store else layout
     survey = store.survey() if store else None
-    left = workload.missing(store.layout if store else None, survey).trials.sum(axis=1)
+    left = workload.missing(store, survey).trials.sum(axis=1)
     numbers = len(union.variables)
     if union.vectors:
         numbers += union.vectors.length * len(union.vectors.variables)

@@ -27,6 +27,7 @@ class Progress:
         self._first: tuple[float, float] | None = None  # time and cost left, after the warm-up
         self._began = self._shown = time.monotonic()
         self._bar: Any = None
+        self._logged = -1  # the count in the last plain line
 
     def __enter__(self) -> "Progress":
         if not self._quiet and sys.stderr.isatty():
@@ -76,11 +77,13 @@ class Progress:
                 completed = self.done + self.failed
                 self._bar.update(self._task, completed=completed, description=self._line(now))
                 self._bar.refresh()
-            else:
+            elif self.done + self.failed != self._logged:
+                self._logged = self.done + self.failed
                 say(self._line(now))
 
     def _line(self, now: float) -> str:
         line = f"{self.done + self.failed:,} of {self.total:,} trials"
+        line += f" after {duration(now - self._began)}"
         if self.failed:
             line += f", {self.failed:,} failed"
         if self._first and self._first[1] > self._cost_left:

@@ -10,6 +10,7 @@ from pipeline import provenance
 from pipeline.clusters import Placement
 from pipeline.exceptions import Interrupted, PipelineError
 from pipeline.experiment import Experiment
+from pipeline.notices import relayed
 from pipeline.progress import SHOWN_FAILURES, Progress
 from pipeline.recorder import Recorder
 from pipeline.signals import Signals
@@ -51,7 +52,7 @@ def run(experiment: Experiment, path: Path, options: Options) -> Outcome:
     job = workload.pack_job()  # before the store is touched, since it may be refused
     with Signals() as signals, exclusive(path) as lock:
         writer = Writer(path, lock, workload.layout, workload.share, experiment.arrays, say)
-        missing = workload.missing(writer.store.layout, writer.survey)
+        missing = workload.missing(writer.store, writer.survey)
         progress = Progress(workload, missing, quiet=options.quiet)
         stored = int(workload.share.sum()) - progress.total
         options.tell(
@@ -122,6 +123,7 @@ def _compute(
         WorkerPool(
             client, job, workload.experiment.distribution, options.placement.patience
         ) as pool,
+        relayed(client, options.tell),
         Recorder(writer) as recorder,
         progress,
         contextlib.closing(

@@ -9,7 +9,7 @@ from pipeline.exceptions import PipelineError
 from pipeline.experiment import Configuration, Experiment
 from pipeline.store import schema
 from pipeline.store.layout import Layout
-from pipeline.store.reader import Survey
+from pipeline.store.reader import Store, Survey
 from pipeline.task import Job
 
 
@@ -60,15 +60,18 @@ class Workload:
         """What each worker needs, pickled. Refuses an experiment that cannot travel."""
         return Job.pack(self.experiment, self.layout, self.threads)
 
-    def missing(self, stored: Layout | None = None, survey: Survey | None = None) -> Missing:
-        """What a store with the layout `stored` does not hold yet of this share."""
+    def missing(self, store: Store | None = None, survey: Survey | None = None) -> Missing:
+        """What a store does not hold yet of this share."""
         layout = self.layout
         summaries = np.zeros(layout.grid.size, bool)
         if self.experiment.run_configuration and layout.configuration_variables:
             summaries = np.any(self.share, axis=1)
-        if stored is None or survey is None:
+        if store is None or survey is None:
             return Missing(summaries, self.share)
-        is_done = survey.status == schema.DONE
+        stored, is_done = store.layout, survey.status == schema.DONE
+        for name in self.experiment.required:
+            done = np.flatnonzero(is_done)
+            is_done[done] = name in store.columns and ~np.isnan(store.columns[name].take(done))
         if layout.vectors:
             is_done &= survey.has_vectors == 1
 

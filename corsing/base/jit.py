@@ -5,12 +5,14 @@ import os
 import re
 import tempfile
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
 from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
+from numba.core import event
 from numba.extending import typeof_impl
 
 _PACKAGE = Path(__file__).parents[1]
@@ -54,6 +56,25 @@ def jit(function: Callable[..., Any], cached: bool) -> Any:
         return numba.njit(cache=True, **_OPTIONS)(function)
     finally:
         config.CACHE_DIR = users_folder
+
+
+class _Announcer(event.Listener):
+    def __init__(self, tell: Callable[[str], None]) -> None:
+        self._tell, self._has_told = tell, False
+
+    def on_start(self, _event: object) -> None:
+        if not self._has_told:
+            self._has_told = True
+            later = "Later runs reuse them." if cache_folder() else "They cannot be kept."
+            self._tell(f"Compiling kernels, which can take a minute. {later}")
+
+    def on_end(self, _event: object) -> None:
+        pass
+
+
+def announcing_compilation(tell: Callable[[str], None]) -> AbstractContextManager[Any]:
+    """Within this, `tell` is called once if anything has to be compiled."""
+    return event.install_listener("numba:compile", _Announcer(tell))
 
 
 @cache

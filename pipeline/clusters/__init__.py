@@ -1,5 +1,6 @@
 """Where a sweep's trials run."""
 
+import importlib.util
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ class Placement:
     cluster: str | None = None
     workers: int | None = None
     wait: float | None = None
+    dashboard: bool = False
 
     def __post_init__(self) -> None:
         places = {"client": self.client, "scheduler": self.scheduler, "cluster": self.cluster}
@@ -34,6 +36,10 @@ class Placement:
             raise PipelineError(f"A {chosen[0]} brings its own workers: leave `workers` out.")
         if self.workers is not None and not (isinstance(self.workers, int) and self.workers >= 1):
             raise PipelineError(f"The number of workers must be 1 or more, not {self.workers!r}.")
+        if self.dashboard and chosen:
+            raise PipelineError(f"A {chosen[0]} has its own dashboard: leave `dashboard` out.")
+        if self.dashboard and importlib.util.find_spec("bokeh") is None:
+            raise PipelineError("The dashboard needs Bokeh: pip install bokeh")
         if self.wait is not None and not self.wait >= 0:
             raise PipelineError(f"The wait must be a number of seconds, not {self.wait!r}.")
 
@@ -69,4 +75,4 @@ class Placement:
         size = size_workers(self.workers, trial_memory, trials)
         if size.reason:
             tell(size.reason)
-        return start_workers(size)
+        return start_workers(size, self.dashboard)

@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING
 from pipeline.clusters.sizing import Size, size_workers
 from pipeline.exceptions import PipelineError
 from pipeline.signals import Signals
+from pipeline.text import say
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -78,14 +79,16 @@ def worker_environment(cores: int) -> dict[str, str]:
 
 
 @contextlib.contextmanager
-def start_workers(size: Size) -> Iterator["Client"]:
+def start_workers(size: Size, dashboard: bool = False) -> Iterator["Client"]:
     with contextlib.ExitStack() as stack:
         with Signals() as signals, signals.deferred():  # a half-made Client would hang the exit
-            client = _start(size, stack)
+            client = _start(size, dashboard, stack)
+        if dashboard:
+            say(f"Dashboard, until the sweep ends: {client.dashboard_link}")
         yield client
 
 
-def _start(size: Size, stack: contextlib.ExitStack) -> "Client":
+def _start(size: Size, dashboard: bool, stack: contextlib.ExitStack) -> "Client":
     import dask
     from distributed import Client, LocalCluster
 
@@ -94,7 +97,7 @@ def _start(size: Size, stack: contextlib.ExitStack) -> "Client":
             n_workers=0,
             host=LOOPBACK,
             dashboard_address=f"{LOOPBACK}:0",
-            scheduler_kwargs={"dashboard": False},
+            scheduler_kwargs={"dashboard": dashboard},
             silence_logs=logging.CRITICAL,
         )
         stack.enter_context(cluster)

@@ -5,6 +5,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,11 @@ class Source:
         moved = np.zeros((self._layout.grid.size, self._layout.trials), np.int8)
         moved[self.positions, : own.trials] = own.numbering.by_configuration(states)
         return moved.ravel()
+
+    @cached_property
+    def is_done(self) -> np.ndarray:
+        """For each cell of the new layout."""
+        return self.placed(self.survey.status) == schema.DONE
 
     def own_cells(self, cells: np.ndarray) -> np.ndarray:
         """This store's numbers for `cells` of the new layout."""
@@ -176,7 +182,20 @@ def _copy_chunk(
                 values[chosen, : old.width] = old.take(own_cells)
             else:
                 values[chosen] = old.take(own_cells)
+    if len(sources) > 1 and any(name in source.store.layout.variables for source in sources):
+        _fill_gaps(name, values, column.cells(chunk).start, sources, owner)
     column.write(chunk, values, sync=len(numbers) > 0)
+
+
+def _fill_gaps(
+    name: str, values: np.ndarray, first_cell: int, sources: Sequence[Source], owner: np.ndarray
+) -> None:
+    """The kept copy of a trial may lack a variable that another store's copy has."""
+    for source in sources:
+        if name in source.store.columns:
+            is_done = source.is_done[first_cell : first_cell + len(values)]
+            gaps = np.flatnonzero(np.isnan(values) & is_done & (owner != NO_SOURCE))
+            values[gaps] = source.store.columns[name].take(source.own_cells(gaps + first_cell))
 
 
 def _copy_inputs(staging: Path, layout: Layout, sources: Sequence[Source]) -> None:

@@ -53,7 +53,7 @@ def _compare_overlaps(
     """Warn, and no more, of copies of a trial that differ: machines may round differently."""
     first = np.full(layout.size, -1, np.int32)
     for number, source in enumerate(sources):
-        done = np.flatnonzero(source.placed(source.survey.status) == schema.DONE)
+        done = np.flatnonzero(source.is_done)
         for earlier in np.unique(first[done][first[done] >= 0]):
             pair, cells = (sources[earlier], source), done[first[done] == earlier]
             differs = np.zeros(len(cells), bool)

@@ -104,7 +104,7 @@ class Writer:
                     columns[name].put(done, padded)
                 columns[schema.HAS_VECTORS].put(done, 1)
 
-            # A done trial that is run again for its vectors keeps its values if that fails.
+            # A done trial that is run again for what it lacks keeps its values if that fails.
             failed = self._cells(list(results.failed))
             is_new = status[failed] != schema.DONE
             failed, messages = failed[is_new], np.array(list(results.failed.values()), object)

@@ -93,7 +93,7 @@ def fill(experiment, path, shard=None, limit=None, say=print):
     workload = Workload(experiment, shard)
     with exclusive(path) as lock:
         writer = Writer(path, lock, workload.layout, workload.share, experiment.arrays, say)
-        missing = workload.missing(writer.store.layout, writer.survey)
+        missing = workload.missing(writer.store, writer.survey)
         items = workload.layout.numbering.items(missing.summaries, missing.trials)[:limit].tolist()
         job, count = pickle.loads(workload.pack_job()), 0
         while items:
