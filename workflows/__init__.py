@@ -3,13 +3,20 @@
 `sweep`, `solve` and the other commands are modules: `from workflows.sweep import sweep`.
 """
 
+import sys
 from typing import TYPE_CHECKING, Any
+
+from corsing.base.shadowing import shadowing
 
 if TYPE_CHECKING:
     from workflows.study import load_study
     from workflows.trials import kept_solution, replay
 
 __all__ = ["kept_solution", "load_study", "replay"]
+
+if _message := shadowing():
+    # While `python -m` is finding its module, the first argument is "-m".
+    raise SystemExit(f"error: {_message}") if sys.argv[:1] == ["-m"] else ImportError(_message)
 
 
 def __getattr__(name: str) -> Any:

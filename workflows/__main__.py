@@ -1,4 +1,4 @@
-"""corsing VERB, the same as python -m workflows.VERB."""
+"""corsing VERB: the command, and its table of verbs."""
 
 import argparse
 import sys
@@ -6,8 +6,21 @@ from collections.abc import Callable, Sequence
 from importlib import metadata
 from typing import NamedTuple
 
+from corsing.base.arguments import suggest
+
 # Each command imports its heavy libraries only when it runs, so that `--help` stays quick.
-from workflows import benchmark, merge, paper, report, solve, status, sweep
+from workflows import (
+    benchmark,
+    catalogue,
+    command,
+    init,
+    merge,
+    paper,
+    report,
+    solve,
+    status,
+    sweep,
+)
 
 
 class Verb(NamedTuple):
@@ -16,6 +29,8 @@ class Verb(NamedTuple):
 
 
 VERBS = {
+    "init": Verb(init.main, "write a study to start from"),
+    "studies": Verb(catalogue.main, "list the built-in studies"),
     "sweep": Verb(sweep.main, "run a study's trials on Dask, into a Zarr store"),
     "status": Verb(status.main, "count a store's done, failed and pending trials"),
     "merge": Verb(merge.main, "join stores, such as shards, into one"),
@@ -37,16 +52,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="store_true", help="show the version and exit")
-    parser.add_argument(
-        "verb", nargs="?", choices=VERBS, metavar="VERB", help="see corsing VERB --help"
-    )
-    arguments = parser.parse_args(argv[:1])
+    parser.add_argument("verb", nargs="?", metavar="VERB", help="see corsing VERB --help")
+    arguments = command.parse(parser, argv[:1])
     if arguments.version:
         print("corsing", metadata.version("corsing"))
         return 0
     if arguments.verb is None:
         parser.print_help(sys.stderr)
         return 2
+    if arguments.verb not in VERBS:
+        hint = suggest(arguments.verb, VERBS)
+        parser.error(f"invalid choice: {arguments.verb!r}.{hint} The verbs: {', '.join(VERBS)}.")
     return VERBS[arguments.verb].main(argv[1:])
 
 

@@ -51,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         metavar="PATH",
         help="the merged store; if it exists, it keeps its results and gains the others",
     )
-    arguments = parser.parse_args(argv)
+    arguments = command.parse(parser, argv)
     return command.run(lambda: _merge(arguments))
 
 

@@ -3,10 +3,10 @@
 import argparse
 import json
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from workflows import command
+from workflows.files import store_of
 
 __all__ = ["main"]
 
@@ -41,7 +41,7 @@ def describe(report: dict[str, Any]) -> list[str]:
 def _status(arguments: argparse.Namespace) -> int:
     from pipeline.store.status import status
 
-    report = status(arguments.store)
+    report = status(store_of(arguments.store))
     command.show([json.dumps(report, indent=2)] if arguments.json else describe(report))
     return _EXIT_CODES[report["state"]]
 
@@ -67,9 +67,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         "3 unfinished and running, 4 unfinished and stopped.",
         allow_abbrev=False,
     )
-    parser.add_argument("store", type=Path, metavar="STORE")
+    command.add_store_argument(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    arguments = parser.parse_args(argv)
+    arguments = command.parse(parser, argv)
     return command.run(lambda: _status(arguments))
 
 

@@ -12,6 +12,7 @@ import xarray as xr
 
 from tests.workflows.synthetic import made_up
 from workflows.report import figures, main, tables
+from workflows.report.limit import Limit
 from workflows.sweep import local_cluster, sweep
 
 MARKUP = '<script>alert("$x^$")</script>'
@@ -76,7 +77,8 @@ def page(mixed):
 
 
 def test_the_page_needs_nothing_else(page):
-    assert len(page.pictures) == 5  # boxes and cost for each problem, and h1_error for one
+    # A solution and boxes for each problem, and h1_error for one. Times may differ by chance.
+    assert len(page.pictures) - page.text.count("against the time") == 5
     assert all(base64.b64decode(p.partition(",")[2])[1:4] == b"PNG" for p in page.pictures)
     assert all(address.startswith("data:") for address in page.addresses)
     assert "url(" not in page.text and "@import" not in page.text
@@ -91,10 +93,22 @@ def test_users_text_stays_text(page):
 def test_each_problem_is_reported_on_the_error_that_it_has(page, mixed):
     results = xr.open_zarr(mixed).sel(solver="omp", m=16)
     for problem, variable in (("$a^$ <i>", "coefficient_error"), ("forced", "estimated_error")):
-        row = next(row for row in page.rows if row[:3] == [problem, "omp", "16"])
+        row = next(row for row in page.rows if row[:3] == [problem, "omp", "16"] and row[-1] == "0")
         median = np.median(results[variable].sel(problem=problem).values)
         assert float(row[3].split()[0]) == pytest.approx(median, rel=0.006)
         assert row[-2:] == ["5", "0"]
+
+
+def test_the_page_opens_with_what_was_found(page, mixed):
+    assert page.text.index("What was found") < page.text.index("Estimated errors")
+    errors = xr.open_zarr(mixed).coefficient_error.sel(solver="omp").isel(problem=0).load()
+    best = errors.sel(m=errors.median("trial").idxmin())
+    assert f"m = {best.m.item()}, trial = {best.values.argsort()[2]}. Its coeff" in page.text
+
+
+def test_success_is_judged_only_by_a_limit_that_was_given(page, mixed):
+    assert "succeeds when" not in page.text and not any("success" in row for row in page.rows)
+    assert report(mixed, "--factor", "3").text.count("succeeds when coefficient_error ≤ 3") == 2
 
 
 def test_failures_and_provenance_are_listed(page):
@@ -133,17 +147,20 @@ def test_a_running_sweep_can_be_reported(client, tmp_path):
 def test_the_grid_decides_the_figures_and_tables(monkeypatch):
     monkeypatch.setattr(figures, "MOST_PANELS", 2)
     data = made_up(4, exact=False, s=[5, 10, 20], m=[50, 100, 200])
-    captions = [picture.caption for picture in figures.pictures(data, "estimated_error", 0.1)]
+    data["seconds"], limit = data.m + 0.0 * data.status, Limit(0.1)
+    captions = [picture.caption for picture in figures.pictures(data, "estimated_error", limit)]
     assert [caption.split()[0] for caption in captions] == [
         "Probability",
         "estimated_error.",
         "Median",
     ]
     assert captions[1].endswith("Drawn for s = 5, 20 only.")
+    data["seconds"] = 1 + data.seconds / 1000
+    assert len(list(figures.pictures(data, "estimated_error", Limit()))) == 1
 
     monkeypatch.setattr(tables, "MOST_ROWS", 10)
     data = made_up(4, basis=["ani", "iso"], s=[5, 10, 20], m=[50, 100])
-    first, *others = tables.tables(data, "coefficient_error", None)
+    first, *others = tables.tables(data, "coefficient_error", Limit(factor=2))
     assert len(first.rows) == 10 and "first 10 of 12 rows" in first.note
     assert [table.title.split()[0] for table in others] == ["Smallest", "Rate", "iso"]
 

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from corsing.base.arguments import choose
-from workflows.command import DONE, run, show
+from workflows.command import DONE, parse, run, show
 
 SECTIONS = {
     "peers": "Exact OMP against scikit-learn, SPAMS and PyLops",
@@ -39,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         metavar="FOLDER",
         help="where the section curves draws (default: %(default)s)",
     )
-    arguments = parser.parse_args(argv)
+    arguments = parse(parser, argv)
     return run(lambda: _measure(arguments.sections, arguments.quick, arguments.figures))
 
 

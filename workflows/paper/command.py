@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from workflows import command
-from workflows.sweep.api import RESULTS
+from workflows.files import RESULTS
 
 
 def _paper(folder: Path, workers: int | None, trials: int | None) -> int:
@@ -43,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     add("--workers", type=int, metavar="N", help="worker processes (default: one for each core)")
     add("--trials", type=int, metavar="N", help="trials for each box (default: the paper's 100)")
-    arguments = parser.parse_args(argv)
+    arguments = command.parse(parser, argv)
     return command.run(
         lambda: _paper(arguments.output.expanduser(), arguments.workers, arguments.trials)
     )

@@ -9,6 +9,7 @@ from workflows.plots.fields import solution
 from workflows.plots.levels import atoms
 from workflows.plots.operator import coherence, stiffness
 from workflows.plots.panels import save
+from workflows.plots.response import output
 from workflows.plots.sparsity import coefficients, frequencies
 from workflows.plots.transition import phase_transition
 
@@ -19,6 +20,7 @@ __all__ = [
     "coherence",
     "cost",
     "frequencies",
+    "output",
     "phase_transition",
     "save",
     "solution",

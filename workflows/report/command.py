@@ -7,20 +7,26 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from corsing.exceptions import InputError
+from pipeline.text import say
 from workflows import command
+from workflows.files import store_of
 
 
-def _report(store: Path, output: Path | None, tolerance: float | None) -> int:
-    if tolerance is not None and not 0 < tolerance < math.inf:
-        raise InputError(f"--tolerance must be a positive number, not {tolerance}.")
+def _report(typed: str, output: Path | None, tolerance: float | None, factor: float | None) -> int:
+    for option, value in (("--tolerance", tolerance), ("--factor", factor)):
+        if value is not None and not 0 < value < math.inf:
+            raise InputError(f"{option} must be a positive number, not {value}.")
     if output is not None and output.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"The report is a web page: end the name {str(output)!r} in .html.")
 
+    from corsing.base.jit import announcing_compilation
+    from workflows.report.limit import Limit
     from workflows.report.page import render
     from workflows.report.snapshot import snapshot
 
-    store = store.expanduser()
-    page = render(snapshot(store), tolerance)
+    store = store_of(typed)
+    with announcing_compilation(say):
+        page = render(snapshot(store), Limit(tolerance, factor))
     output = (output or Path(os.path.abspath(store)).with_suffix(".html")).expanduser()
     output.parent.mkdir(parents=True, exist_ok=True)
     # Swapped in whole, so that a browser that reloads never finds half a page.
@@ -53,16 +59,23 @@ def main(argv: Sequence[str] | None = None) -> int:
         epilog="Exit codes: 0 the page is written, 2 bad input or usage.",
         allow_abbrev=False,
     )
-    parser.add_argument("store", type=Path, metavar="STORE")
+    command.add_store_argument(parser)
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FILE.html", help="default: beside the store"
     )
-    parser.add_argument(
+    limit = parser.add_mutually_exclusive_group()
+    limit.add_argument(
         "--tolerance",
         type=float,
         metavar="ERROR",
-        help="the largest error that is a success (default: twice the best s-term error, "
-        "or 0.1 without an exact solution)",
+        help="the largest error that is a success (default: the study's target_error, if any)",
     )
-    arguments = parser.parse_args(argv)
-    return command.run(lambda: _report(arguments.store, arguments.output, arguments.tolerance))
+    limit.add_argument(
+        "--factor",
+        type=float,
+        help="a coefficient_error of up to so many times the best s-term error is a success",
+    )
+    arguments = command.parse(parser, argv)
+    return command.run(
+        lambda: _report(arguments.store, arguments.output, arguments.tolerance, arguments.factor)
+    )

@@ -2,35 +2,40 @@
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
 import matplotlib.pyplot as plt
+import xarray as xr
 
 from pipeline.grid import spell
 from workflows import analysis
 from workflows.analysis.selection import has_tree
 from workflows.plots.style import written
-from workflows.report.figures import Picture, pictures
+from workflows.report.figures import Picture, output_picture, pictures
+from workflows.report.findings import best_cells, best_table, typical_solution
+from workflows.report.limit import Limit
 from workflows.report.snapshot import Snapshot
-from workflows.report.tables import Table, tables
+from workflows.report.tables import Table, output_table, tables
 from workflows.study.names import FIELDS
 
-ESTIMATE_TOLERANCE = 0.1
+_MOST_SOLUTIONS = 3  # for each kind of error
 
 
 class Section(NamedTuple):
     title: str
     pictures: list[Picture]
     tables: list[Table]
+    notes: list[str]
 
 
-def render(snapshot: Snapshot, tolerance: float | None) -> str:
+def render(snapshot: Snapshot, limit: Limit) -> str:
     results, study, progress = snapshot
     counts = {name: int(count.sum()) for name, count in analysis.counts(results).items()}
     counts["pending"] = max(0, progress["total"] - counts["done"] - counts["failed"])
     with plt.ioff():
-        sections = list(_sections(snapshot, tolerance)) if counts["done"] else []
+        sections = list(_sections(snapshot, limit)) if counts["done"] else []
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("workflows.report", ""),
         autoescape=True,
@@ -43,49 +48,73 @@ def render(snapshot: Snapshot, tolerance: float | None) -> str:
         written_at=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
         counts=counts,
         progress=progress,
-        study=list(_study(study)),
+        problems=list(_problems(study)),
+        grid=_grid(study),
         sections=sections,
         failures=_failures(progress),
         runs=_runs(progress["runs"]),
     )
 
 
-def _sections(snapshot: Snapshot, tolerance: float | None) -> Iterator[Section]:
-    """Problems with an exact solution, then those without: they have different errors."""
+def _sections(snapshot: Snapshot, limit: Limit) -> Iterator[Section]:
+    parts = list(_parts(snapshot))
+    yield _findings(snapshot, parts)
+    for title, part, variable in parts:
+        drawn = list(pictures(part, variable, limit))
+        yield Section(title, drawn, list(tables(part, variable, limit)), [])
+
+
+def _parts(snapshot: Snapshot) -> Iterator[tuple[str, xr.Dataset, str]]:
+    """Problems with an exact solution, then those without: each with the error that it has."""
     results, problems = snapshot.results, snapshot.study["definitions"]["problem"]
     if "target_error" in results.coords:
-        parts = (results, "estimated_error", tolerance)
-        yield Section("Errors against the target", list(pictures(*parts)), list(tables(*parts)))
+        yield "Errors against the target", results, "estimated_error"
         return
-    true_error = ("coefficient_error", "Errors", tolerance)
-    if has_tree(results):
-        true_error = ("h1_error", "Errors", tolerance or ESTIMATE_TOLERANCE)
-    for given, variable, title, limit in (
-        ("solution", *true_error),
-        ("forcing", "estimated_error", "Estimated errors", tolerance or ESTIMATE_TOLERANCE),
+    is_exact = ["solution" in problems[label] for label in results["problem"].values.ravel()]
+    for exact, title, variable in (
+        (True, "Errors", "h1_error" if has_tree(results) else "coefficient_error"),
+        (False, "Estimated errors", "estimated_error"),
     ):
-        labels = results["problem"].values.ravel().tolist()
-        if chosen := [
-            k
-            for k, label in enumerate(labels)
-            if ("solution" in problems[label]) == (given == "solution")
-        ]:
+        if chosen := [k for k, own in enumerate(is_exact) if own == exact]:
             part = results.isel(problem=chosen) if "problem" in results.dims else results
-            drawn = list(pictures(part, variable, limit))
-            yield Section(title, drawn, list(tables(part, variable, limit)))
+            yield title, part, variable
 
 
-def _study(study: dict[str, Any]) -> Iterator[Table]:
+def _findings(snapshot: Snapshot, parts: list[tuple[str, xr.Dataset, str]]) -> Section:
+    results, study, progress = snapshot
+    found = Section("What was found", [], [], [])
+    for _, part, variable in parts:
+        cells = best_cells(part, variable)
+        for problem in list(dict.fromkeys(c.get("problem") for c in cells))[:_MOST_SOLUTIONS]:
+            own = [cell for cell in cells if cell.get("problem") == problem]
+            middle = own[len(own) // 2]  # of the parameters' values
+            drawn = typical_solution(Path(progress["store"]), study, part, variable, middle)
+            if isinstance(drawn, str):
+                found.notes.append(drawn)
+            else:
+                found.pictures.append(drawn)
+        if cells:
+            found.tables.append(best_table(part, variable, cells))
+    if outputs := list(study["definitions"].get("output", ())):
+        found.pictures.extend(output_picture(results, name) for name in outputs)
+        found.tables.insert(0, output_table(results, outputs))
+    return found
+
+
+def _problems(study: dict[str, Any]) -> Iterator[Table]:
     problems = study["definitions"]["problem"]
     for label, problem in problems.items():
-        rows = [
-            [field, _entry(problem[field])] for field in ("dimension", *FIELDS) if field in problem
-        ]
+        fields = [k for k in ("dimension", *FIELDS) if k in problem and k != "boundary"]
+        rows = [[field, _entry(problem[field])] for field in fields]
+        rows += [[f"on {face}", _entry(own)] for face, own in problem.get("boundary", {}).items()]
         rows += [[name, _entry(value)] for name, value in problem.get("constants", {}).items()]
         yield Table("Problem" if len(problems) == 1 else f"Problem {label}", "", [], rows, 2)
+
+
+def _grid(study: dict[str, Any]) -> Table:
     settings = {**study["grid"], "trials": study["trials"], "seed": study["seed"]}
     rows = [[name, _entry(entry)] for name, entry in settings.items() if name != "problem"]
-    yield Table("Grid", "", [], rows, 2)
+    return Table("", "", [], rows, 2)
 
 
 def _entry(entry: Any) -> str:

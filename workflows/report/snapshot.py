@@ -50,7 +50,12 @@ def _read(path: Path) -> Snapshot:
     results = xr.open_zarr(Store(path).path, chunks=None)
     if any(name not in results for name in VARIABLES):
         raise PipelineError(f"{path} does not come from a corsing study, so it has no report.")
-    for name in VARIABLES:
+    study = stored_study(results)
+    names = [
+        *VARIABLES,
+        *results.keys() & {"chosen_level"},
+        *study["definitions"].get("output", ()),
+    ]
+    for name in names:
         results[name].load()
-    results = results[[*VARIABLES, *results.keys() & {"chosen_level"}]].load()
-    return Snapshot(prepared(results), stored_study(results), progress)
+    return Snapshot(prepared(results[names].load()), study, progress)

@@ -1,8 +1,8 @@
 """The statistics that fit a store's dimensions, as tables of text."""
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import xarray as xr
 
@@ -10,6 +10,7 @@ from workflows import analysis
 from workflows.analysis.files import table
 from workflows.plots.facets import swept
 from workflows.plots.style import written
+from workflows.report.limit import Limit
 
 MOST_ROWS = 1000
 MOST_COMPARED = 4  # methods set against the first of their dimension
@@ -23,12 +24,12 @@ class Table(NamedTuple):
     labels: int  # how many columns, from the left, say which row it is
 
 
-def tables(results: xr.Dataset, variable: str, tolerance: float | None) -> Iterator[Table]:
+def tables(results: xr.Dataset, variable: str, limit: Limit) -> Iterator[Table]:
     """Every configuration; then the smallest m, rates and comparisons, where they exist."""
     dimensions = swept(results["status"])
     median = analysis.quantiles(results, variable, 0.5)
-    success = analysis.success_probability(results, variable, tolerance=tolerance)
-    criterion = f"A trial succeeds when {success.attrs['criterion']}."
+    judged: Any = limit.arguments(results, variable)
+    criterion = "No trial is judged a success or not. For that, give the report --tolerance."
     counts = analysis.counts(results)
     columns = {"median": _estimate(median, "value")}
     if variable == "coefficient_error":
@@ -36,13 +37,16 @@ def tables(results: xr.Dataset, variable: str, tolerance: float | None) -> Itera
     for name in ("h1_error", "chosen_level"):
         if name != variable and name in results and results[name].notnull().any():
             columns[f"median {name}"] = [analysis.quantiles(results, name, 0.5)["value"]]
-    columns["success"] = _estimate(success, "probability")
+    if judged is not None:
+        success = analysis.success_probability(results, variable, **judged)
+        criterion = f"A trial succeeds when {success.attrs['criterion']}."
+        columns["success"] = _estimate(success, "probability")
     columns["trials"] = [median["trials"]]
     columns |= {name: [counts[name]] for name in ("failed", "pending") if counts[name].any()}
     yield _table(f"{variable} by configuration", criterion, columns, keep_empty=True)
 
-    if "m" in dimensions:
-        smallest = analysis.smallest_m(results, variable, tolerance=tolerance)
+    if "m" in dimensions and judged is not None:
+        smallest = analysis.smallest_m(results, variable, **judged)
         yield _table(
             "Smallest m that succeeds in 90% of trials",
             f"{criterion} A dash: no m does, and success is that of the largest one tried.",
@@ -78,12 +82,26 @@ def tables(results: xr.Dataset, variable: str, tolerance: float | None) -> Itera
                 )
 
 
+def output_table(results: xr.Dataset, names: Sequence[str]) -> Table:
+    columns = {}
+    for name in names:
+        spread = analysis.quantiles(results, name, (0.5, 0, 1))["value"]
+        columns[f"median {name}"] = [spread.isel(quantile=k, drop=True) for k in range(3)]
+    columns["trials"] = [analysis.counts(results)["done"]]
+    note = "In brackets here: the least and the largest trial."
+    return _table("Outputs", note, columns, digits=6)
+
+
 def _estimate(statistic: xr.Dataset, name: str) -> list[xr.DataArray]:
     return [statistic[name], statistic["low"], statistic["high"]]
 
 
 def _table(
-    title: str, note: str, columns: dict[str, list[xr.DataArray]], keep_empty: bool = False
+    title: str,
+    note: str,
+    columns: dict[str, list[xr.DataArray]],
+    keep_empty: bool = False,
+    digits: int = 3,
 ) -> Table:
     """A column is a number, or a number and its interval. Empty rows are those without trials."""
     keys = {name: [f"{name}/{k}" for k in range(len(arrays))] for name, arrays in columns.items()}
@@ -100,7 +118,7 @@ def _table(
     labels = [str(name) for name in frame if name in data.coords]
     rows = [
         [written(row[name]) for name in labels]
-        + [_cell(*(row[key] for key in column)) for column in keys.values()]
+        + [_cell(digits, *(row[key] for key in column)) for column in keys.values()]
         for row in frame.head(MOST_ROWS).to_dict("records")
     ]
     if len(frame) > MOST_ROWS:
@@ -108,12 +126,14 @@ def _table(
     return Table(title, note, [*labels, *columns], rows, len(labels))
 
 
-def _cell(value: float, low: float = math.nan, high: float = math.nan) -> str:
-    interval = "" if math.isnan(low) else f" ({_number(low)}\xa0to\xa0{_number(high)})"
-    return _number(value) + interval
+def _cell(digits: int, value: float, low: float = math.nan, high: float = math.nan) -> str:
+    interval = (
+        "" if math.isnan(low) else f" ({_number(low, digits)}\xa0to\xa0{_number(high, digits)})"
+    )
+    return _number(value, digits) + interval
 
 
-def _number(value: float) -> str:
+def _number(value: float, digits: int) -> str:
     if math.isnan(value):
         return "–"
-    return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"

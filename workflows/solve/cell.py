@@ -1,7 +1,7 @@
 """Find the cell that the command line asks for, and solve it."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,6 +14,7 @@ from workflows.study import Study
 from workflows.study.choosing import choose_cell
 from workflows.study.grid import SIZES
 from workflows.study.loading import load_file
+from workflows.study.outputs import Output, evaluate
 from workflows.study.values import context, count
 from workflows.trials.function import TrialFunction, scores
 from workflows.trials.stored import rerun
@@ -29,6 +30,7 @@ class Solved(NamedTuple):
     title: str
     definition: Mapping[str, Any]
     seed: int
+    outputs: dict[str, tuple[float, str]]  # each with its description
 
 
 def solve_cell(
@@ -37,6 +39,7 @@ def solve_cell(
     tolerance: float | None,
     warn: Callable[[str], None],
     watching: Mapping[str, Any],
+    changes: Sequence[str],
 ) -> Solved:
     """Solve a cell of a study, or replay one of a store, and pass on each warning once.
 
@@ -45,14 +48,14 @@ def solve_cell(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", corsing.AccuracyWarning)
         if Path(source, "zarr.json").is_file() or source.lower().rstrip("/").endswith(".zarr"):
-            if tolerance is not None or any(watching.values()):
+            if tolerance is not None or changes or any(watching.values()):
                 raise InputError(
-                    "a stored trial is replayed as it ran. For --tolerance, --time-limit or "
-                    "--progress, give its study."
+                    "a stored trial is replayed as it ran. For --set, --tolerance, --time-limit "
+                    "or --progress, give its study."
                 )
             solved = _from_store(source, labels)
         else:
-            study = load_file(source, {}, tolerance)
+            study = load_file(source, {}, tolerance, changes)
             for message in study.contents.reading_warnings:
                 warn(message)
             solved = _from_study(study, labels, watching)
@@ -71,6 +74,7 @@ def _from_store(store: str, labels: dict[str, str]) -> Solved:
         record["notes"].get("title", record["name"]),
         record["definitions"]["problem"][trial.configuration["problem"]],
         trial.seed,
+        _outputs(_stored_outputs(record), u, trial.configuration),
     )
 
 
@@ -94,7 +98,22 @@ def _from_study(study: Study, labels: dict[str, str], watching: Mapping[str, Any
         study.title or study.name,
         study.contents.templates[configuration["problem"]].record[0],
         study.seed,
+        _outputs(study.contents.outputs, u, configuration),
     )
+
+
+def _stored_outputs(record: Mapping[str, Any]) -> dict[str, Output]:
+    """A store cannot keep a Python function, and a formula may build on one."""
+    definitions = record["definitions"].get("output", {})
+    lost = {"function", "formula"} if any("function" in d for d in definitions.values()) else set()
+    return {name: Output(own) for name, own in definitions.items() if not own.keys() & lost}
+
+
+def _outputs(
+    outputs: Mapping[str, Output], u: "Solution", configuration: Mapping[str, Any]
+) -> dict[str, tuple[float, str]]:
+    values = evaluate(outputs, u, configuration)
+    return {name: (values[name], output.description) for name, output in outputs.items()}
 
 
 def _coordinates(u: "Solution", configuration: Mapping[str, Any], trial: int) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from corsing.exceptions import InputError
 from pipeline.text import say
-from workflows.command import DONE, TRIALS_FAILED, run, show
+from workflows.command import DONE, TRIALS_FAILED, add_set_option, parse, run, show
 
 if TYPE_CHECKING:
     from workflows.solve.cell import Solved
@@ -22,7 +22,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         epilog="Exit codes: 0 solved, 1 the tolerance was not met, 2 bad input.",
     )
     parser.add_argument(
-        "source", metavar="STUDY", help="a TOML file, a built-in study, or a sweep's store"
+        "source",
+        nargs="?",
+        metavar="STUDY",
+        help="a TOML file, a built-in study, or a sweep's store",
     )
     parser.add_argument(
         "--output", "-o", type=Path, metavar="PATH", help="the dataset to write: .nc or .zarr"
@@ -45,12 +48,22 @@ def main(argv: Sequence[str] | None = None) -> int:
         "--time-limit", type=float, metavar="SECONDS", help="give up the tolerance after this"
     )
     parser.add_argument("--progress", action="store_true", help="show the rounds of that search")
-    parser.add_argument("--picture", type=Path, metavar="FILE.png", help="also draw the solution")
-    arguments = parser.parse_args(argv)
+    parser.add_argument(
+        "--picture", type=Path, metavar="FILE", help="also draw the solution: .png, .pdf or .svg"
+    )
+    add_set_option(parser)
+    arguments = parse(parser, argv)
+    if arguments.source is None:  # --at takes every word that follows it
+        others = [word for word in arguments.at if "=" not in word or Path(word).exists()]
+        if not others:
+            parser.error("the following arguments are required: STUDY")
+        arguments.source = others[-1]
+        arguments.at.remove(arguments.source)
     return run(lambda: _solve(arguments))
 
 
 def _solve(arguments: argparse.Namespace) -> int:
+    from corsing.base.jit import announcing_compilation
     from workflows.solve import cell, output
 
     labels = _labels(arguments.at)
@@ -59,13 +72,16 @@ def _solve(arguments: argparse.Namespace) -> int:
     if arguments.picture:
         output.check_picture_path(arguments.picture)
     watching = {"time_limit": arguments.time_limit, "progress": arguments.progress}
-    solved = cell.solve_cell(arguments.source, labels, arguments.tolerance, _warn, watching)
+    with announcing_compilation(say):
+        solved = cell.solve_cell(
+            arguments.source, labels, arguments.tolerance, _warn, watching, arguments.changes
+        )
     show(_summary(solved))
     if arguments.output:
         output.write_dataset(solved, arguments.output)
         show([f"Wrote {arguments.output}. Open it with xarray.open_dataset."])
     if arguments.picture:
-        output.write_picture(solved.u, arguments.picture)
+        output.write_picture(solved, arguments.picture)
         show([f"Drew {arguments.picture}."])
     if not (arguments.output or arguments.picture):
         show(["Nothing was written. Add --output FILE.nc to keep the solution."])
@@ -93,5 +109,7 @@ def _summary(solved: "Solved") -> Iterator[str]:
     for name, value in solved.scores.items():
         if not math.isnan(value):
             yield f"  {name:<18} {value if isinstance(value, int) else format(value, '.4g')}"
+    for name, (value, description) in solved.outputs.items():
+        yield f"  {name:<18} {value:<12.6g} {description}"
     if solved.u.tolerance_met is not False:  # else it was given as a warning
         yield f"Stopped because {solved.u.stop_reason}."

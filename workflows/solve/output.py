@@ -11,7 +11,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from corsing.exceptions import InputError
-from workflows.study.names import ATOM_VARIABLES, LATER_VARIABLES, SETTINGS, TRIAL_VARIABLES
+from workflows.study.model import ONLY_PROBLEM
+from workflows.study.names import (
+    ATOM_VARIABLES,
+    GRID_ONLY,
+    LATER_VARIABLES,
+    SETTINGS,
+    TRIAL_VARIABLES,
+)
 
 if TYPE_CHECKING:
     import xarray
@@ -21,6 +28,11 @@ if TYPE_CHECKING:
 
 _MARK = "solution_format_version"
 _SOFTWARE = "corsing solve"
+_SIGNATURES = {  # the key of the metadata that names us, and how the file then spells it
+    ".png": ("Software", f"tEXtSoftware\0{_SOFTWARE}"),
+    ".pdf": ("Creator", f"/Creator ({_SOFTWARE})"),
+    ".svg": ("Creator", f"<dc:title>{_SOFTWARE}</dc:title>"),
+}
 
 
 def check_dataset_path(path: Path) -> None:
@@ -30,8 +42,8 @@ def check_dataset_path(path: Path) -> None:
 
 
 def check_picture_path(path: Path) -> None:
-    if path.suffix.lower() != ".png":
-        raise InputError(f"the picture is a PNG, so end {str(path)!r} in .png.")
+    if path.suffix.lower() not in _SIGNATURES:
+        raise InputError(f"cannot tell the format of {str(path)!r}. End it in .png, .pdf or .svg.")
     _check_free(path, _is_our_picture)
 
 
@@ -64,8 +76,8 @@ def _is_our_dataset(path: Path) -> bool:
 def _is_our_picture(path: Path) -> bool:
     if not path.is_file():
         return False
-    with path.open("rb") as file:
-        return f"tEXtSoftware\0{_SOFTWARE}".encode() in file.read(1024)
+    content = path.read_bytes()
+    return any(signature.encode() in content for _, signature in _SIGNATURES.values())
 
 
 def as_dataset(solved: "Solved") -> "xarray.Dataset":
@@ -89,6 +101,7 @@ def as_dataset(solved: "Solved") -> "xarray.Dataset":
     long_names = TRIAL_VARIABLES | LATER_VARIABLES
     scores = {name: x for name, x in solved.scores.items() if name not in solved.coordinates}
     variables |= {name: ((), x, long_names[name]) for name, x in scores.items()}
+    variables |= {name: ((), x, description) for name, (x, description) in solved.outputs.items()}
     nodes = [domain.coordinate(axis, domain.nodes(axis, level)) for axis in range(dimension)]
     coordinates: dict[str, tuple[Any, Any, str]] = {
         **{axis: (axis, x, axis) for axis, x in zip(axes, nodes, strict=True)},
@@ -139,11 +152,21 @@ def write_dataset(solved: "Solved", path: Path) -> None:
     _replace(path, write, _is_our_dataset)
 
 
-def write_picture(u: "Solution", path: Path) -> None:
+def write_picture(solved: "Solved", path: Path) -> None:
     from workflows import plots
+    from workflows.plots.style import plain, written
 
-    figure: Any = plots.solution(u)[0].figure
-    options = {"format": "png", "dpi": 150, "metadata": {"Software": _SOFTWARE}}
+    figure: Any = plots.solution(solved.u)[0].figure
+    labels = {
+        k: x for k, x in solved.coordinates.items() if k not in GRID_ONLY and x != ONLY_PROBLEM
+    }
+    place = ", ".join(f"{name} = {written(x)}" for name, x in labels.items())
+    letters = int(11 * figure.get_figwidth())
+    title = f"{plain(solved.title, letters, 2)}\n{plain(place, letters)}"
+    figure.set_figheight(figure.get_figheight() + 0.2 * len(title.splitlines()))
+    figure.suptitle(title, fontsize="medium")
+    suffix = path.suffix.lower()
+    options = {"format": suffix[1:], "dpi": 150, "metadata": {_SIGNATURES[suffix][0]: _SOFTWARE}}
     _replace(path, lambda target: figure.savefig(target, **options), _is_our_picture)
 
 

@@ -15,6 +15,7 @@ from pipeline.experiment import Rule
 from workflows.study.methods import has_grid
 from workflows.study.model import Study, solve_arguments
 from workflows.study.names import SETTINGS
+from workflows.study.outputs import parameters_of
 from workflows.study.values import context
 
 MAX_CONFIGURATIONS = 100_000
@@ -75,6 +76,9 @@ def checked(study: Study) -> Study:
             if len(on_grid) < len(configurations):
                 general += problem.check(on_grid=False)
             for configuration in configurations:
+                for name, output in study.contents.outputs.items():
+                    with context(f"[outputs] {name}"):
+                        output.check(problem, parameters_of(configuration))
                 settings = _largest_solve(problem, solve_arguments(configuration, methods))
                 settings.check(problem, MAX_MEMORY)
                 memory[tuple(configuration.values())] = settings.memory(problem)
@@ -125,6 +129,7 @@ def _each_once(findings: list[tuple[str, str]]) -> list[str]:
 def _unused_parameters(study: Study) -> list[str]:
     used = {name for template in study.contents.templates.values() for name in template.parameters}
     used.update(*(rule.depends_on for rule in study.grid.values() if isinstance(rule, Rule)))
+    used.update(k for k in study.grid for own in study.contents.outputs.values() if own.uses(k))
     return [
         f"no formula or rule uses the parameter {name}, so its value changes nothing."
         for name in study.grid

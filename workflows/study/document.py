@@ -39,7 +39,7 @@ def read_document(path: Path) -> tuple[dict[str, Any], list[str]]:
     """The tables of a study file, and warnings about how it was read."""
     text, guessed = read_text(path, MAX_BYTES)
     pieces = _VERBATIM.split(unicodedata.normalize("NFC", text))
-    _check_nesting("q".join(pieces[::2]))
+    check_nesting("q".join(pieces[::2]))
     pieces[::2] = map(_mend, pieces[::2])
     pieces[1::2] = map(_straighten, pieces[1::2])
     try:
@@ -68,7 +68,7 @@ def _straighten(piece: str) -> str:
     return piece
 
 
-def _check_nesting(code: str) -> None:
+def check_nesting(code: str) -> None:
     """tomllib recurses on brackets, and its memory is quadratic in the parts of a dotted key."""
     depth = deepest = 0
     for bracket in re.findall(r"[\[\]{}]", code):

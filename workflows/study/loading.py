@@ -1,25 +1,28 @@
 """A file, a built-in name or a mapping → a checked study."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from corsing.base.arguments import suggest
 from corsing.exceptions import InputError
+from workflows.files import suggest_file
+from workflows.study.changes import changed
 from workflows.study.checks import MAX_CELLS, check_size, checked
 from workflows.study.document import read_document
 from workflows.study.grid import read_grid
 from workflows.study.model import ONLY_PROBLEM, Contents, Study
 from workflows.study.names import HOMES, OPTIONS
+from workflows.study.outputs import read_outputs
 from workflows.study.problems import ProblemReader, read_parameters
 from workflows.study.values import context, count, flag, shown, table, text
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Study
 
 _BUILT_IN = Path(__file__).parents[1] / "studies"
-_TABLES = ("problem", "problems", "parameters", "grid")
+_TABLES = ("problem", "problems", "parameters", "grid", "outputs")
 
 
 def builtin_studies() -> dict[str, Path]:
@@ -59,23 +62,30 @@ def load_study(source: Source, *, trials: int | None = None) -> Study:
     return load_file(source, overrides)
 
 
-def load_file(source: Any, overrides: Mapping[str, Any], tolerance: float | None = None) -> Study:
-    """A `tolerance` takes the place of the study's level, s and m."""
-    path = _find(source)
+def load_file(
+    source: Any,
+    overrides: Mapping[str, Any],
+    tolerance: float | None = None,
+    changes: Sequence[str] = (),
+) -> Study:
+    """A `tolerance` takes the place of the level, s and m. `changes` are those of `--set`."""
+    path = find_study(source)
     with context(path.name):
         document, warnings = read_document(path)
+        document = changed(document, changes)
         return _build(document, path.stem, path.parent, warnings, overrides, tolerance)
 
 
-def _find(source: Any) -> Path:
+def find_study(source: Any) -> Path:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a study is a file, a built-in name or a mapping, not {shown(source)}.")
     typed, built_in = os.fspath(source), builtin_studies()
     for path in (os.path.expanduser(typed), built_in.get(typed.lower()), f"{typed}.toml"):
         if path and os.path.isfile(path):
             return Path(path)
+    hint = suggest_file(typed, "*.toml") or suggest(typed, built_in)
     raise InputError(
-        f"there is no study file or built-in study {typed[:300]!r}.{suggest(typed, built_in)} "
+        f"there is no study file or built-in study {typed[:300]!r}.{hint} "
         f"Built in: {', '.join(built_in)}."
     )
 
@@ -112,10 +122,12 @@ def _build(
         templates = reader.several(entries["problems"])
     settings, methods = read_grid(entries.get("grid", {}), templates, list(parameters), tolerance)
     labels = ONLY_PROBLEM if "problem" in entries else tuple(templates)
+    highest = max(template.dimension for template in templates.values())
+    outputs = read_outputs(entries.get("outputs", {}), list(parameters), highest)
     study = Study(
         name=name,
         grid={"problem": labels, **parameters, **settings},
-        contents=Contents(templates, methods, (*warnings, *reader.files.warnings)),
+        contents=Contents(templates, methods, (*warnings, *reader.files.warnings), outputs=outputs),
         **options,
     )
     return checked(study)

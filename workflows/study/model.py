@@ -9,6 +9,7 @@ from corsing.problem import Problem
 from pipeline.experiment import Configuration, Rule
 from workflows.study.methods import Methods, has_grid
 from workflows.study.names import GRID_ONLY, SETTINGS
+from workflows.study.outputs import Output
 from workflows.study.template import ProblemTemplate
 
 ONLY_PROBLEM = "main"  # the label of [problem], so that its store can gain others
@@ -22,6 +23,7 @@ class Contents:
     methods: Methods
     reading_warnings: tuple[str, ...]  # about its files
     memory: Mapping[tuple[Any, ...], int] = field(default_factory=dict)  # by configuration
+    outputs: Mapping[str, Output] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

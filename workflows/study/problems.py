@@ -26,7 +26,7 @@ def read_parameters(entries: Any) -> dict[str, Any]:
     parameters: dict[str, Any] = {}
     for name, value in entries.items():
         with context(f"[parameters] {str(name)[:64]}"):
-            _check_parameter_name(name)
+            check_name(name)
             if name.lower() in map(str.lower, parameters):
                 raise InputError("another parameter differs from it only in case. Rename one.")
             many = is_list(value)
@@ -34,7 +34,8 @@ def read_parameters(entries: Any) -> dict[str, Any]:
     return parameters
 
 
-def _check_parameter_name(name: Any) -> None:
+def check_name(name: Any) -> None:
+    """Of a parameter or an output."""
     if not (isinstance(name, str) and name.isidentifier() and name[0] != "_" and len(name) <= 64):
         raise InputError("a name is a letter, then up to 63 letters, digits and _. Rename it.")
     if name.lower() in TAKEN:

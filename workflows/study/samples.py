@@ -7,6 +7,7 @@ import numpy as np
 
 from corsing.exceptions import InputError
 from corsing.problem.samples import CellCentred
+from workflows.files import suggest_file
 from workflows.study.arrays import Labelled, read_dataset, read_npy
 from workflows.study.csv_grid import read_csv
 from workflows.study.frame import Frame
@@ -52,7 +53,10 @@ def _locate(name: str, folder: Path) -> Path:
         ]
         path = alike[0] if len(alike) == 1 else path
     if not (path.is_file() or path.is_dir()):
-        raise InputError(f"there is no file {path}. Paths count from the study file's folder.")
+        raise InputError(
+            f"there is no file {path}.{suggest_file(path, '*')} "
+            "Paths count from the study file's folder."
+        )
     return path
 
 

@@ -48,7 +48,7 @@ class ProblemTemplate:
         def bind(data: Data) -> Data:
             if isinstance(data, str) and re.fullmatch(r"-?[\d.]+(e[+-]\d+)?", data):
                 return float(data)
-            return _with_parameters(data, values) if callable(data) else data
+            return with_parameters(data, values) if callable(data) else data
 
         fields = map_fields(bind, self.fields)
         return Problem(self.dimension, **fields, parameters={**self.constants, **values})
@@ -66,7 +66,7 @@ class ProblemTemplate:
             if isinstance(data, CellCentred):
                 return describe(data.values) | {"centred": list(data.axes or ())}
             if callable(data):
-                probed = _with_parameters(data, dict.fromkeys(self.parameters, 1.25))
+                probed = with_parameters(data, dict.fromkeys(self.parameters, 1.25))
                 return {"function": _fingerprint(probed, self._probed_bounds())}
             return data
 
@@ -148,7 +148,7 @@ def arguments_of(function: Callable[..., Any]) -> frozenset[str]:
         return frozenset()
 
 
-def _with_parameters(function: Callable[..., Any], values: Entries) -> Callable[..., Any]:
+def with_parameters(function: Callable[..., Any], values: Entries) -> Callable[..., Any]:
     wanted = arguments_of(function) & values.keys()
     return partial(function, **{name: values[name] for name in wanted}) if wanted else function
 

@@ -1,8 +1,11 @@
 """A sweep as a function, for scripts and notebooks."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+from workflows.files import RESULTS
 
 if TYPE_CHECKING:
     import xarray
@@ -11,21 +14,21 @@ if TYPE_CHECKING:
     from pipeline import Experiment
     from workflows.study.loading import Source
 
-RESULTS = Path("data/results")
-
 
 def prepare(
     source: "Source",
     output: str | os.PathLike[str] | None,
     trials: int | None,
     shard: tuple[int, int] | None,
+    changes: Sequence[str] = (),
 ) -> tuple["Experiment", Path]:
     """Check the study, show its warnings, and choose the store's path."""
     from pipeline.text import say
     from workflows.study import load_study
+    from workflows.study.loading import load_file
     from workflows.trials import experiment
 
-    study = load_study(source, trials=trials)
+    study = load_study(load_file(source, {}, changes=changes) if changes else source, trials=trials)
     for warning in study.warnings:
         say(f"warning: {warning}")
     part = ".shard-{}-of-{}".format(*shard) if shard else ""

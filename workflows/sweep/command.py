@@ -57,6 +57,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="N|auto",
         help="group short trials; the results are the same (default: 1)",
     )
+    command.add_set_option(parser)
     add("--fail-fast", action="store_true", help="stop at the first failed trial")
     add("--dry-run", action="store_true", help="show the grid and estimates; write nothing")
     add("--quiet", action="store_true", help="print only warnings, failures and errors")
@@ -76,6 +77,9 @@ def _parser() -> argparse.ArgumentParser:
         type=float,
         metavar="SECONDS",
         help="give up after so long without workers (default: 120; with --cluster, 3600)",
+    )
+    where.add_argument(
+        "--dashboard", action="store_true", help="serve Dask's dashboard, on loopback only"
     )
     where.add_argument(
         "--shard", type=_shard, metavar="I/N", help="run share I of N, counted from 0"
@@ -102,8 +106,11 @@ def _sweep(arguments: argparse.Namespace) -> int:
         cluster=arguments.cluster,
         workers=arguments.workers,
         wait=arguments.wait,
+        dashboard=arguments.dashboard,
     )
-    experiment, path = prepare(arguments.study, arguments.output, arguments.trials, arguments.shard)
+    experiment, path = prepare(
+        arguments.study, arguments.output, arguments.trials, arguments.shard, arguments.changes
+    )
     if arguments.dry_run:
         from workflows.sweep.dry_run import describe
 
@@ -139,5 +146,5 @@ def main(argv: Sequence[str] | None = None) -> int:
     int
         The exit code: 0 all done, 1 some trials failed, 2 bad input, 128 + signal when interrupted.
     """
-    arguments = _parser().parse_args(argv)
+    arguments = command.parse(_parser(), argv)
     return command.run(lambda: _sweep(arguments))

@@ -88,6 +88,10 @@ def _medians(store: Store) -> list[str]:
         if not np.isnan(medians).all():
             form = "g" if name == "chosen_level" else ".2e"
             table[name] = ["-" if np.isnan(value) else format(value, form) for value in medians]
+    outputs = store.layout.definitions.get("output", {})
+    for name in outputs:
+        cells = (numbering.cell(index, np.flatnonzero(is_done[index])) for index in shown)
+        table[name] = [_with_spread(store.columns[name].take(done)) for done in cells]
 
     widths = [max(map(len, [name, *cells])) for name, cells in table.items()]
     rows = [list(table), *zip(*table.values(), strict=True)]
@@ -95,7 +99,15 @@ def _medians(store: Store) -> list[str]:
     if len(shown) < len(started):
         part = f", for {len(shown)} of {len(started):,} configurations"
     lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
-    return ["", f"Median errors{part}:", *lines, ""]
+    what = "Median errors, and outputs ± their standard deviation" if outputs else "Median errors"
+    return ["", f"{what}{part}:", *lines, ""]
+
+
+def _with_spread(values: np.ndarray) -> str:
+    known = values[~np.isnan(values)]
+    if len(known) < 2:
+        return f"{known[0]:.6g}" if len(known) else "-"
+    return f"{np.median(known):.6g} ± {known.std(ddof=1):.0e}"
 
 
 def _median(values: np.ndarray) -> float:

@@ -20,7 +20,8 @@ def experiment(study: Study) -> Experiment:
             "keep_solutions needs a fixed level and s, which target_error leaves open. "
             "Leave it out: replay gives any trial's solution."
         )
-    function = TrialFunction(study.contents.templates, study.contents.methods, study.keep_solutions)
+    contents, outputs = study.contents, study.contents.outputs
+    function = TrialFunction(contents.templates, contents.methods, study.keep_solutions, outputs)
     records = {label: template.record for label, template in study.contents.templates.items()}
     configurations = list(study.configurations())
     gridless = [c for c in configurations if not has_grid(c, study.contents.methods)]
@@ -28,6 +29,10 @@ def experiment(study: Study) -> Experiment:
     for name, long_name in names.LATER_VARIABLES.items():
         if name not in study.grid and (searches or name != "tolerance_met"):
             variables[name] = long_name
+    variables |= {name: output.description for name, output in outputs.items()}
+    definitions = {"problem": {label: definition for label, (definition, _) in records.items()}}
+    if outputs:
+        definitions["output"] = {name: dict(output.definition) for name, output in outputs.items()}
     vectors = None
     if study.keep_solutions:
         most_atoms = max(_most_atoms(study, cell) for cell in configurations)
@@ -44,7 +49,7 @@ def experiment(study: Study) -> Experiment:
         configuration_variables=names.CONFIGURATION_VARIABLES,
         vectors=vectors,
         long_names={name: names.SETTINGS.get(name, name) for name in study.grid},
-        definitions={"problem": {label: definition for label, (definition, _) in records.items()}},
+        definitions=definitions,
         notes={"title": study.title} if study.title else {},
         arrays={name: array for _, arrays in records.values() for name, array in arrays.items()},
         memory=partial(_memory, study),
@@ -52,6 +57,7 @@ def experiment(study: Study) -> Experiment:
         threads=function.useful_threads,
         distribution="corsing",
         packages=("numpy", "scipy", "numba"),
+        required=tuple(outputs),
     )
 
 

@@ -12,8 +12,10 @@ from corsing.solving.methods import GRID_SAMPLING, GRID_SOLVER
 from corsing.solving.settings import Settings, requested_settings
 from pipeline import Trial, seed_sequence
 from pipeline.experiment import Configuration
+from pipeline.notices import notify
 from workflows.study.methods import Methods, has_grid
 from workflows.study.model import solve_arguments
+from workflows.study.outputs import Output, evaluate
 from workflows.study.template import ProblemTemplate
 from workflows.trials.kept import as_vectors
 
@@ -49,13 +51,15 @@ class TrialFunction:
         templates: Mapping[str, ProblemTemplate],
         methods: Methods,
         keep_solutions: bool = False,
+        outputs: Mapping[str, Output] | None = None,
     ) -> None:
+        self.outputs = outputs or {}
         self.templates, self.methods, self.keep_solutions = templates, methods, keep_solutions
         self._cache: OrderedDict[tuple[Any, ...], _Shared] = OrderedDict()
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
-        return type(self), (self.templates, self.methods, self.keep_solutions)
+        return type(self), (self.templates, self.methods, self.keep_solutions, self.outputs)
 
     def dimension(self, configuration: Configuration) -> int:
         return self.templates[configuration["problem"]].dimension
@@ -80,7 +84,13 @@ class TrialFunction:
 
     def trial(self, trial: Trial) -> dict[str, Any]:
         """One trial of a sweep, whose driver has checked the problem and shown the warnings."""
-        from corsing.solving.entry import solve_checked  # which loads Numba
+        from corsing.base.jit import announcing_compilation  # which loads Numba
+
+        with announcing_compilation(notify):
+            return self._trial(trial)
+
+    def _trial(self, trial: Trial) -> dict[str, Any]:
+        from corsing.solving.entry import solve_checked
 
         problem, warm = self._shared(trial.configuration)
         settings = requested_settings(problem, **solve_arguments(trial.configuration, self.methods))
@@ -98,6 +108,7 @@ class TrialFunction:
             results["chosen_level"] = u.settings.level
         if u.tolerance_met is not None:
             results["tolerance_met"] = u.tolerance_met
+        results |= evaluate(self.outputs, u, trial.configuration)
         return results | (as_vectors(u) if self.keep_solutions else {})
 
     def configuration(self, configuration: Configuration) -> dict[str, float]:
