@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test test-slow test-slurm test-lower-bounds lint benchmark
+.PHONY: run test test-slow test-slurm test-lower-bounds lint docs benchmark
 
 run: $(VENV)/installed
 	$(BIN)/python -m workflows.sweep
@@ -29,6 +29,9 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/installed-docs
+	$(BIN)/mkdocs build --strict
 
 benchmark: $(VENV)/installed-benchmark
 	$(BIN)/python -m workflows.benchmark

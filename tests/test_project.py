@@ -3,6 +3,7 @@
 import os
 import re
 import runpy
+import shlex
 import shutil
 import subprocess
 import sys
@@ -34,6 +35,20 @@ def python_blocks(page):
     )
 
 
+def run_page(page, folder):
+    """Each block in turn. Those that install or test are run by CI and the clean installs below."""
+    printed, text = "", page.read_text(encoding="utf-8")
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+        if language == "toml":  # its first line is a comment with the file's name
+            (folder / block.split()[1]).write_text(block, encoding="utf-8")
+        elif language == "python":
+            printed += run(sys.executable, "-c", block, cwd=folder)
+        elif not block.startswith(("pip ", "make ")):
+            for program, *words in (shlex.split(s, comments=True) for s in block.splitlines()):
+                printed += run(sys.executable, "-m", program, *words, cwd=folder)
+    return printed
+
+
 def test_the_conda_environment_is_in_step_with_pyproject():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
@@ -43,9 +58,18 @@ def test_the_conda_environment_is_in_step_with_pyproject():
 
 
 def test_the_readme_runs(tmp_path):
-    assert "Median errors" in run(sys.executable, "-m", "workflows.sweep", cwd=tmp_path)
-    printed = run(sys.executable, "-c", python_blocks(ROOT / "README.md"), cwd=tmp_path)
-    assert "anisotropic" in printed and (tmp_path / "errors.png").stat().st_size > 10_000
+    printed = run_page(ROOT / "README.md", tmp_path)
+    assert "True" in printed and (tmp_path / "layers.png").stat().st_size > 10_000
+    page = (tmp_path / "data/results/study.html").read_text(encoding="utf-8")
+    assert "The median trial at Pe = 10" in page and "loss: the flux out through y_max" in page
+
+
+def test_the_tutorial_runs(tmp_path):
+    run_page(ROOT / "docs/tutorial.md", tmp_path)
+    results = xr.open_zarr(tmp_path / "data/results/plate.zarr")
+    # All that the source gives must leave through the four faces, each of which takes a quarter.
+    assert abs(results.lost / 0.25 - 1).max() < 0.02
+    assert (tmp_path / "peak.png").exists() and (tmp_path / "data/results/plate.html").exists()
 
 
 def test_the_library_page_runs(tmp_path):
@@ -106,13 +130,6 @@ def test_a_clean_install_sweeps_in_an_empty_folder(version, source, tmp_path):
     empty.mkdir()
     run(python, "-m", "workflows.sweep", cwd=empty)
     assert (xr.open_zarr(empty / "data/results/quickstart.zarr").status == 1).all()
-    run(python.with_name("corsing"), "sweep", "forcing-file", "--dry-run", cwd=empty)
-    run(
-        python.with_name("corsing"),
-        "report",
-        "data/results/quickstart.zarr",
-        "-o",
-        "r.html",
-        cwd=empty,
-    )
+    for typed in ("init --from forcing-file", "sweep study.toml --dry-run", "report quickstart"):
+        run(python.with_name("corsing"), *typed.split(), cwd=empty)
     shutil.rmtree(tmp_path / "env")
