@@ -23,6 +23,7 @@ plugins:
         python:
           options:
             docstring_style: numpy
+            docstring_options: { warn_unknown_params: false } # it misreads a NamedTuple's
             docstring_section_style: list
             inherited_members: true
             show_root_heading: true

@@ -105,7 +105,7 @@ def _word(name: str) -> re.Pattern[str]:
 def evaluate(
     outputs: Mapping[str, Output], u: "Solution", configuration: Configuration
 ) -> dict[str, float]:
-    known, values = parameters_of(configuration), {}
+    known, values = parameters_of(configuration), dict[str, float]()
     for name, output in outputs.items():
         with context(f"the output {name}"):
             values[name] = output.of(
