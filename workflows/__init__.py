@@ -4,6 +4,7 @@
 """
 
 import sys
+import warnings
 from typing import TYPE_CHECKING, Any
 
 from corsing.base.shadowing import shadowing
@@ -15,8 +16,9 @@ if TYPE_CHECKING:
 __all__ = ["kept_solution", "load_study", "replay"]
 
 if _message := shadowing():
-    # While `python -m` is finding its module, the first argument is "-m".
-    raise SystemExit(f"error: {_message}") if sys.argv[:1] == ["-m"] else ImportError(_message)
+    if sys.argv[:1] == ["-m"]:  # so it is while `python -m` is finding its module
+        raise SystemExit(f"error: {_message}")
+    warnings.warn(_message, stacklevel=2)  # a program may need no part that is hidden
 
 
 def __getattr__(name: str) -> Any:

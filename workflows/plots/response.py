@@ -11,6 +11,7 @@ from workflows.plots.facets import choose_hue, choose_x, facets, legend, series,
 from workflows.plots.panels import GivenAxes, Panels
 from workflows.study.names import SETTINGS
 
+_FLAT = 1e-3  # of its values is the least range of the y axis
 _WIDE = 30  # a positive range of more than this factor is drawn logarithmically
 
 
@@ -63,6 +64,11 @@ def output(
             style.logarithmic(ax, "x")
         if _is_wide(spread["value"].isel(cell).values):
             style.logarithmic(ax, "y")
+        else:  # an output that is all but constant is to look so
+            low, high = ax.get_ylim()
+            margin = max(0, _FLAT * abs(low + high) / 2 - (high - low)) / 2
+            ax.set_ylim(low - margin, high + margin)
+            ax.ticklabel_format(axis="y", useOffset=False)
         ax.set(xlabel=style.axis_name(x), ylabel=style.plain(variable))
         ax.grid(color="0.92")
         title(ax, values, cell, spread["trials"].isel(cell), "point")
