@@ -61,9 +61,9 @@ def _error_curves(centres_and_widths: Any, sizes: list[int]) -> Curves:
         from workflows.benchmark.adaptive_elements import adaptive
 
         steps = adaptive(bumps(centres_and_widths, 2), 5)
-        curves["NGSolve, order 5"] = [
-            (s.seconds, s.error) for s in takewhile(lambda s: s.seconds < len(sizes) - 1, steps)
-        ]
+        with threadpool_limits(1):  # again: its own BLAS has only now been loaded
+            taken = list(takewhile(lambda step: step.seconds < len(sizes) - 1, steps))
+        curves["NGSolve, order 5"] = [(step.seconds, step.error) for step in taken]
     return curves
 
 

@@ -15,7 +15,9 @@ from corsing.systems.tables.system import TableSystem
 
 _EXACT = 1e-11  # a relative residual that the data's own accuracy hides
 _ROUNDING = 1e-14  # of a column, relative to its atom's norm
-_SEEN = 0.35  # of a candidate's norm must be on the drawn rows, or it could fit them by being huge
+# Of a candidate's norm, this must be on the drawn rows, or it could fit them by being huge. That is
+# for two axes: with more, a good candidate's share scatters more widely.
+_SEEN = 0.35
 _PEAK = 4  # times the mean share of a row in the squared residual
 _MISSED = 0.2  # of the whole residual, in peaks that were not drawn: then the next round scans too
 _ROOM = 0.5  # of a round's new rows may be peaks
@@ -83,8 +85,9 @@ class Search:
         fit = least_squares(table.entries(np.arange(old)), rhs)
         size = min(size, max(1, int(_FILLED * len(rhs))))
         steps = max(0, size - old) + min(old // 4, _MOST_SWAPS) + 2
+        seen = _SEEN ** max(1, self.space.dimension / 2)
         least = np.maximum(
-            _SEEN * self.system.least_norms(functions)[old:],
+            seen * self.system.least_norms(functions)[old:],
             _ROUNDING * self.space.rough_norms(candidates) / self.system.form.domain.lengths.max(),
         )
         places = np.arange(old, len(atoms))
