@@ -77,7 +77,9 @@ def test_a_study_file_states_what_the_library_does(channel, options):
     assert again.estimated_error == pytest.approx(results.estimated_error.sel(length=2, trial=1))
 
     assert main(["report", str(store)]) == 0
-    assert "y_min: robin: a; value: 0.5" in store.with_suffix(".html").read_text()
+    assert (
+        "<td>on y_min</td><td>robin: a; value: 0.5</td>" in store.with_suffix(".html").read_text()
+    )
     written = [str(channel.with_name(name)) for name in ("u.nc", "u.png")]
     arguments = ["--at", "length=2", "trial=1", "-o", written[0], "--picture", written[1]]
     assert main(["solve", str(store), *arguments]) == 0

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -10,6 +11,7 @@ from corsing import InputError
 from pipeline import Trial, stored_study
 from pipeline.clusters.sizing import usable_cores
 from pipeline.seeds import plain
+from pipeline.text import say
 from workflows.study import Study
 from workflows.study.choosing import choose_cell
 from workflows.study.grid import SIZES
@@ -64,8 +66,15 @@ def solve_cell(
     return solved
 
 
+def _announcing_compilation() -> AbstractContextManager[Any]:
+    from corsing.base.jit import announcing_compilation  # late: a refusal is to need no Numba
+
+    return announcing_compilation(say)
+
+
 def _from_store(store: str, labels: dict[str, str]) -> Solved:
-    u, trial = rerun(store, labels)
+    with _announcing_compilation():
+        u, trial = rerun(store, labels)
     record = stored_study(store)
     return Solved(
         u,
@@ -90,7 +99,8 @@ def _from_study(study: Study, labels: dict[str, str], watching: Mapping[str, Any
     configuration = choose_cell(study.axes, labels, study.configuration) | limits
     function = TrialFunction(study.contents.templates, study.contents.methods)
     threads = min(usable_cores(), function.useful_threads(configuration))
-    u = function.solve(Trial(configuration, number, study.seed, threads), **watching)
+    with _announcing_compilation():
+        u = function.solve(Trial(configuration, number, study.seed, threads), **watching)
     return Solved(
         u,
         _coordinates(u, configuration, number),

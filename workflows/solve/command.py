@@ -63,7 +63,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _solve(arguments: argparse.Namespace) -> int:
-    from corsing.base.jit import announcing_compilation
     from workflows.solve import cell, output
 
     labels = _labels(arguments.at)
@@ -72,10 +71,9 @@ def _solve(arguments: argparse.Namespace) -> int:
     if arguments.picture:
         output.check_picture_path(arguments.picture)
     watching = {"time_limit": arguments.time_limit, "progress": arguments.progress}
-    with announcing_compilation(say):
-        solved = cell.solve_cell(
-            arguments.source, labels, arguments.tolerance, _warn, watching, arguments.changes
-        )
+    solved = cell.solve_cell(
+        arguments.source, labels, arguments.tolerance, _warn, watching, arguments.changes
+    )
     show(_summary(solved))
     if arguments.output:
         output.write_dataset(solved, arguments.output)
