@@ -69,7 +69,7 @@ class Pool:
         new = waves[new_rows(waves, self.waves)][: max(0, most_rows - len(self.waves))]
         self.waves = np.concatenate([self.waves, new])
         keys = row_keys(waves)
-        self._certain = np.union1d(self._certain, keys[np.isin(keys, row_keys(self.waves))])
+        self._certain = np.union1d(self._certain, keys[_is_among(keys, row_keys(self.waves))])
 
     def reinforce(self, leverage: np.ndarray, most_rows: int) -> None:
         """Draw beside the rows that decide a part of the fit almost alone.
@@ -118,8 +118,12 @@ class Pool:
         draws = _draws_in(distinct, self._subbands, self._draws, _profiles())
         sizes = _cell_firsts_and_sizes()[1][distinct].prod(axis=0, dtype=float)
         expected = (draws / sizes)[places]
-        expected[np.isin(row_keys(self.waves), self._certain)] = np.inf
+        expected[_is_among(row_keys(self.waves), self._certain)] = np.inf
         return (-np.expm1(-expected)) ** -0.5
+
+
+def _is_among(keys: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return np.isin(keys, others, kind="sort")  # NumPy 2.0's other kind overflows on 64-bit keys
 
 
 @kernel

@@ -10,6 +10,7 @@ import pytest
 import xarray as xr
 
 from corsing import InputError
+from workflows import analysis
 from workflows.__main__ import main
 from workflows.study import builtin_studies
 from workflows.study.loading import load_file
@@ -155,3 +156,6 @@ def test_a_store_of_the_released_quickstart_grows_into_todays(capsys):
     assert main(["sweep", "--trials", "1", "--workers", "1", *released]) == 0
     assert main(["sweep", "--trials", "1", "--workers", "1"]) == main(["status"]) == 0
     assert "6 trials to run, 12 already stored" in capsys.readouterr().err
+    lazy = xr.open_zarr("data/results/quickstart.zarr")  # its solver lies along its basis, as text
+    medians = analysis.quantiles(lazy, q=0.5)["value"]
+    assert (medians.values == lazy["h1_error"].values[..., 0]).all()

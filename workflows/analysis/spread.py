@@ -61,7 +61,9 @@ def quantiles_of(
     for level in levels.tolist():
         require_fraction(level, "q", closed=True)
     if values.chunks is not None:
-        values = values.chunk({**dict.fromkeys(values.dims, "auto"), "trial": -1})
+        # Not its coordinates too: Dask cannot size chunks of text, such as a solver by basis.
+        chunks = {**dict.fromkeys(values.dims, "auto"), "trial": -1}
+        values = values.copy(data=values.variable.chunk(chunks).data)
     table = xr.apply_ufunc(
         quantile_intervals,
         values,
