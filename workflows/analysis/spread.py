@@ -1,6 +1,6 @@
 """Quantiles over the trials."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import xarray as xr
@@ -62,7 +62,7 @@ def quantiles_of(
         require_fraction(level, "q", closed=True)
     if values.chunks is not None:
         # Not its coordinates too: Dask cannot size chunks of text, such as a solver by basis.
-        chunks = {**dict.fromkeys(values.dims, "auto"), "trial": -1}
+        chunks: dict[Hashable, str | int] = {**dict.fromkeys(values.dims, "auto"), "trial": -1}
         values = values.copy(data=values.variable.chunk(chunks).data)
     table = xr.apply_ufunc(
         quantile_intervals,
