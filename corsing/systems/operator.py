@@ -12,6 +12,9 @@ class Operator(LinearOperator):
     It has the system's `rhs`, `frequencies`, `weights` and `basis`.
     """
 
+    # SPGL1 calls `numpy.isreal(operator).all()`, which from NumPy 2.5 on works only with this.
+    imag = np.float64(0)
+
     def __init__(self, system: System) -> None:
         super().__init__(np.dtype(float), system.shape)
         self._system = system

@@ -76,4 +76,4 @@ def test_the_example_runs(name, tmp_path, monkeypatch):
 def test_help_and_dir_show_what_users_need():
     assert [name for name in dir(corsing) if name[0] != "_"] == sorted(corsing.__all__)
     page = pydoc.render_doc(corsing, renderer=pydoc.plaintext)
-    assert "class Problem" in page and "solve(problem" in page
+    assert "class Problem" in page and re.search(r"solve\(\s*problem", page)
