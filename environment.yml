@@ -14,6 +14,7 @@ dependencies:
   - numba>=0.61
   - numcodecs>=0.14
   - numpy>=2.0
+  - pandas>=2.2.2
   - psutil>=6
   - rich>=13
   - scipy>=1.15

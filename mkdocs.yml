@@ -11,7 +11,7 @@ nav:
   - index.md
   - Tutorial: tutorial.md
   - Solving: [problems.md, library.md, solving.md]
-  - Studying: [studies.md, sweeps.md, clusters.md, store.md, analysis.md]
+  - Studying: [studies.md, data.md, sweeps.md, clusters.md, store.md, analysis.md]
   - Methods: [method.md, splines.md]
   - Measured: [paper.md, accuracy.md, performance.md]
   - reference.md

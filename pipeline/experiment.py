@@ -46,11 +46,14 @@ class Rule:
     evaluate : callable
         Gets a mapping of just those entries, and returns a number or a text. It runs only in the
         driver.
+    formerly : callable, optional
+        The same, as it was before a correction. A store that holds this value keeps it.
     """
 
     text: str
     depends_on: Sequence[str]
     evaluate: Callable[[Configuration], Label]
+    formerly: Callable[[Configuration], Label] | None = None
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """A resolved grid: labels only, so it can be stored, joined with another and sent to workers."""
 
+import bisect
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -35,6 +36,23 @@ def _ordered(labels: Sequence[Any]) -> list[Any]:
     return sorted(distinct) if all(map(is_number, distinct)) else distinct
 
 
+def _as_stored(labels: Sequence[Any], stored: Sequence[Any]) -> list[Any]:
+    """Each label, or the stored one from which only rounding parts it. No two become one."""
+    known = set(stored)
+    spare = sorted(label for label in known - set(labels) if is_number(label))
+    matched = []
+    for label in labels:
+        if label not in known and is_number(label):
+            after = bisect.bisect(spare, label)
+            for other in spare[max(0, after - 1) : after + 1]:
+                is_whole = float(label).is_integer() and float(other).is_integer()
+                if not is_whole and math.isclose(label, other, rel_tol=1e-12):
+                    spare.remove(label := other)
+                    break
+        matched.append(label)
+    return matched
+
+
 def _builtin(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
@@ -46,7 +64,8 @@ class Grid:
     entries: Mapping[str, Any]
 
     @classmethod
-    def resolve(cls, entries: Mapping[str, Any]) -> "Grid":
+    def resolve(cls, entries: Mapping[str, Any], stored: "Grid | None" = None) -> "Grid":
+        """Where a `stored` grid differs only by rounding, its labels and values stand."""
         resolved: dict[str, Any] = {}
         for name, entry in entries.items():
             if isinstance(entry, list | tuple | range | np.ndarray):
@@ -55,12 +74,15 @@ class Grid:
                     raise PipelineError(f"`{name}` needs at least one value, and each only once.")
             elif not isinstance(entry, Rule):
                 resolved[name] = _builtin(entry)
+        if stored:
+            resolved = dict(cls(resolved).relabelled(stored).entries)
         for name, entry in entries.items():
             if isinstance(entry, Rule):
-                resolved[name] = cls(resolved).tabulate(name, entry)
+                earlier = stored.tables.get(name) if stored else None
+                resolved[name] = cls(resolved).tabulate(name, entry, earlier)
         return cls({name: resolved[name] for name in entries})
 
-    def tabulate(self, name: str, rule: Rule) -> Table:
+    def tabulate(self, name: str, rule: Rule, stored: Table | None = None) -> Table:
         """The values that `rule`, the entry `name`, takes on this grid."""
         roots: set[str] = set()
         for other in rule.depends_on:
@@ -73,7 +95,10 @@ class Grid:
                 other: self.tables[other].at(point) if other in self.tables else point[other]
                 for other in rule.depends_on
             }
-            values[tuple(point.values())] = _builtin(rule.evaluate(given))
+            key, value = tuple(point.values()), _builtin(rule.evaluate(given))
+            held = stored.values.get(key, value) if stored else value
+            is_kept = held != value and rule.formerly and rule.formerly(given) == held
+            values[key] = held if is_kept else value
         return Table(rule.text, names, values)
 
     @cached_property
@@ -117,9 +142,27 @@ class Grid:
         for name, labels in larger.dimensions.items():
             where = {label: position for position, label in enumerate(labels)}
             along = [-1 if other == name else 1 for other in self.dimensions]
-            own = np.array([where[label] for label in self.labels(name)]).reshape(along)
+            own = np.array(
+                [where[label] for label in _as_stored(self.labels(name), labels)]
+            ).reshape(along)
             positions = positions * len(labels) + own
         return positions.ravel()
+
+    def relabelled(self, stored: "Grid") -> "Grid":
+        """This grid, with the labels of `stored` in place of those within rounding of them."""
+        entries, renamed = dict(self.entries), {}
+        for name in (self.entries.keys() & stored.entries.keys()) - {*self.tables, *stored.tables}:
+            labels = _as_stored(self.labels(name), stored.labels(name))
+            renamed[name] = dict(zip(self.labels(name), labels, strict=True))
+            entries[name] = labels if name in self.dimensions else labels[0]
+        for name, table in self.tables.items():
+            maps = [renamed.get(source, {}) for source in table.depends_on]
+            values = {
+                tuple(new.get(label, label) for new, label in zip(maps, key, strict=True)): value
+                for key, value in table.values.items()
+            }
+            entries[name] = replace(table, values=values)
+        return Grid(entries)
 
     def like(self, other: "Grid") -> "Grid":
         """This grid, with a single text as a rule wherever `other` has a rule that gives texts.

@@ -14,7 +14,7 @@ from pipeline.notices import relayed
 from pipeline.progress import SHOWN_FAILURES, Progress
 from pipeline.recorder import Recorder
 from pipeline.signals import Signals
-from pipeline.store.writer import Writer, exclusive
+from pipeline.store.writer import Writer, exclusive, existing_store
 from pipeline.text import duration, say
 from pipeline.work_queue import WorkQueue
 from pipeline.workload import Missing, Workload
@@ -48,7 +48,8 @@ class Outcome(NamedTuple):
 
 def run(experiment: Experiment, path: Path, options: Options) -> Outcome:
     """Compute the trials of `experiment` that the store at `path` does not hold yet."""
-    path, workload = path.expanduser().resolve(), Workload(experiment, options.shard)
+    path = path.expanduser().resolve()
+    workload = Workload(experiment, options.shard, existing_store(path))
     job = workload.pack_job()  # before the store is touched, since it may be refused
     with Signals() as signals, exclusive(path) as lock:
         writer = Writer(path, lock, workload.layout, workload.share, experiment.arrays, say)

@@ -31,12 +31,19 @@ class Workload:
     `share` marks the shard's trials, in a table of configurations × trials.
     """
 
-    def __init__(self, experiment: Experiment, shard: tuple[int, int] | None = None) -> None:
+    def __init__(
+        self,
+        experiment: Experiment,
+        shard: tuple[int, int] | None = None,
+        store: Store | None = None,
+    ) -> None:
         self.experiment, self.layout = experiment, Layout.of(experiment)
         self.cost = self._estimate(experiment.cost, 1.0)
         self.memory = self._estimate(experiment.memory, 0.0)
         self.threads = self._estimate(experiment.threads, 1).astype(np.int32).clip(1)
         self.share = self._deal(*(shard or (0, 1)))
+        if store:  # last, since the experiment's estimates know only its own labels
+            self.layout = self.layout.as_stored(experiment, store.layout)
 
     def _estimate(
         self, estimate: Callable[[Configuration], float] | None, default: float

@@ -31,6 +31,7 @@ from corsing.problem.piecewise.landmarks import could_break
 from corsing.problem.piecewise.separated import Separated
 from corsing.problem.weak import checks as weak_checks
 from corsing.problem.weak import singularity
+from corsing.problem.weak.balance import without_rounded_mean
 from corsing.problem.weak.data import Data, Wall
 from corsing.problem.weak.form import WeakForm
 from corsing.problem.weak.scales import revealing_grid
@@ -68,35 +69,43 @@ class Equation:
 
         self.places = self._places(features)
 
+        self._reading_warnings: list[str] = []
         self.is_tensor = isinstance(diffusion, Mapping)
         if self.is_tensor:
             self.diffusion = {
-                place: self.field(f"diffusion {entry_name(*place, n)}", entry)
+                place: self._own_field(f"diffusion {entry_name(*place, n)}", entry)
                 for place, entry in tensor_entries(diffusion, n).items()
             }
         else:
             diagonal = [(axis, axis) for axis in range(n)]
-            self.diffusion = dict.fromkeys(diagonal, self.field("diffusion", diffusion))
+            self.diffusion = dict.fromkeys(diagonal, self._own_field("diffusion", diffusion))
         self.advection = self._vector("advection", advection)
-        self.reaction = self.field("reaction", reaction)
+        self.reaction = self._own_field("reaction", reaction)
         self.flux = [] if forcing_flux is None else self._vector("forcing_flux", forcing_flux)
         if self.is_manufactured:
-            self.data = self.field("solution", solution)
+            self.data = self._own_field("solution", solution)
         else:
-            self.data = self.field("forcing", 0 if forcing is None else forcing)
+            self.data = self._own_field("forcing", 0 if forcing is None else forcing)
         self._wall_values, self._transfers = {}, {}
         for face, (_, value, transfer) in self.conditions.items():
             if value is not None:
-                self._wall_values[face] = self.field(f"the value on {face.name(n)}", value, face)
+                self._wall_values[face] = self._own_field(
+                    f"the value on {face.name(n)}", value, face
+                )
             if transfer is not None:
-                self._transfers[face] = self.field(f"robin on {face.name(n)}", transfer, face)
+                self._transfers[face] = self._own_field(f"robin on {face.name(n)}", transfer, face)
 
     def field(self, name: str, data: Any, face: Face | None = None) -> Field:
         return Field(name, data, self.domain, self.parameters, face, self.places)
 
+    def _own_field(self, name: str, data: Any, face: Face | None = None) -> Field:
+        field = self.field(name, data, face)
+        self._reading_warnings += field.warnings
+        return field
+
     def _vector(self, name: str, vector: Any) -> list[Field]:
         components = vector_components(name, vector, self.dimension)
-        return [self.field(f"{name}[{axis}]", data) for axis, data in enumerate(components)]
+        return [self._own_field(f"{name}[{axis}]", data) for axis, data in enumerate(components)]
 
     def _places(self, features: Any) -> np.ndarray:
         """The named points as t."""
@@ -150,7 +159,8 @@ class Equation:
 
     @cached_property
     def fourier_warnings(self) -> list[str]:
-        return fourier_checks.well_posedness(self.fourier) + self._singularity_warnings
+        found = fourier_checks.well_posedness(self.fourier)
+        return self._reading_warnings + found + self._singularity_warnings
 
     @cached_property
     def weak(self) -> WeakForm:
@@ -185,11 +195,12 @@ class Equation:
             walls=walls,
             by_name=by_name,
         )
-        return WeakForm(data)
+        return WeakForm(without_rounded_mean(data, self.data))
 
     @cached_property
     def weak_warnings(self) -> list[str]:
-        return weak_checks.well_posedness(self.weak.data) + self._singularity_warnings
+        found = weak_checks.well_posedness(self.weak.data)
+        return self._reading_warnings + found + self._singularity_warnings
 
     @cached_property
     def stability(self) -> float:

@@ -13,6 +13,10 @@ from corsing.problem.formula import Formula, coordinate_names
 from corsing.problem.formula.separation import axes_of, bind, substitute
 from corsing.problem.formula.tree import Node, evaluate
 from corsing.problem.samples import CellCentred
+from corsing.problem.samples.digits import rounding_of_mean
+from corsing.problem.samples.frame import Frame
+from corsing.problem.samples.labelled import has_labels, is_fill
+from corsing.problem.samples.placing import place_array
 
 Data = float | str | Callable[..., Any] | np.ndarray | CellCentred
 
@@ -43,7 +47,10 @@ class Field:
         self.tree: Node | None = None
         self.samples: np.ndarray | None = None
         self.centred_axes: tuple[int, ...] = ()
+        self.warnings: list[str] = []  # about how samples were read
         self._function: Callable[..., Any] | None = None
+        if has_labels(data):
+            data = self._placed(data)
         if isinstance(data, str):
             self.tree = self._parsed(data, parameters)
         elif isinstance(data, Real) and not isinstance(data, bool):
@@ -78,6 +85,20 @@ class Field:
                 )
         return substitute(bind(formula.tree, coordinates, parameters), in_terms_of_t)
 
+    def _placed(self, data: Any) -> np.ndarray | CellCentred:
+        frame = Frame.of(self.domain)
+        frame = frame if self.face is None else frame.without(self.face.axis)
+        try:
+            placed = place_array(data, frame)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        self.warnings = [f"{self.name}: {warning}" for warning in placed.warnings]
+        return placed.samples
+
+    def is_rounding(self, mean: float) -> bool:
+        """Whether the digits that samples lost in printing can make up this mean."""
+        return self.samples is not None and abs(mean) <= rounding_of_mean(self.samples)
+
     def sample_points(self, axis: int, count: int) -> np.ndarray:
         """Where `count` samples lie along an axis."""
         if axis in self.centred_axes:
@@ -98,6 +119,11 @@ class Field:
             )
         if np.ma.is_masked(data):
             raise InputError(f"The samples of {self.name} have masked values. Fill them in.")
+        if (unwritten := np.argwhere(is_fill(samples.astype(float)))).size:
+            raise InputError(
+                f"The sample of {self.name} at index {tuple(unwritten[0].tolist())} is missing: "
+                "it is NetCDF's fill value. Fill it in."
+            )
         if self.name == "diffusion" and samples.shape == (2, 2):
             raise InputError(
                 'diffusion is a 2 × 2 array. Give a tensor as {"xx": …, "xy": …, "yy": …}, or '
@@ -117,10 +143,10 @@ class Field:
         if all(t.ndim == 1 for t in points) and len(points) == values.ndim:
             points = np.ix_(*points)
         spread = (float(np.broadcast_to(t, values.shape)[index]) for t in points)
-        place = dict(zip(axes, spread, strict=True))
+        point = dict(zip(axes, spread, strict=True))
         what = "NaN" if math.isnan(values[index]) else f"infinite or above {LARGEST_VALUE:g}"
         raise InputError(
-            f"{self.name} is {what}{' at ' + self.domain.describe(place) if place else ''}. "
+            f"{self.name} is {what}{' at ' + self.domain.describe(point) if point else ''}. "
             "It must be a finite real number everywhere in the domain."
         )
 

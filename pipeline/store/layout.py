@@ -68,6 +68,13 @@ class Layout:
         # Through JSON, so that it equals its stored copy, in which tuples have become lists.
         return cls.from_json(json.loads(json.dumps(described, default=dict)))
 
+    def as_stored(self, experiment: Experiment, stored: "Layout") -> "Layout":
+        """This layout of `experiment`, with what `stored` holds where they differ by rounding."""
+        grid, vectors = Grid.resolve(experiment.grid, stored.grid), self.vectors
+        if grid != self.grid and vectors and stored.vectors:  # the length may follow a rule
+            vectors = replace(vectors, length=max(vectors.length, stored.vectors.length))
+        return replace(self, grid=grid, vectors=vectors)
+
     @classmethod
     def from_json(cls, described: Mapping[str, Any]) -> "Layout":
         grid = Grid.from_json(described["grid"])
@@ -116,6 +123,7 @@ class Layout:
 
     def union(self, other: "Layout", own_name: str, other_name: str) -> "Layout":
         """Join two layouts, or refuse with their differences, naming the sides as given."""
+        other = replace(other, grid=other.grid.relabelled(self.grid))
         differences = [
             f"\n  {key}: {_show(own)} in {own_name}, {_show(new)} in {other_name}"
             for key, own, new in self._differences(other)

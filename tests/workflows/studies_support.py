@@ -1,6 +1,9 @@
 """Small studies for the tests of study files, trials and the solve command."""
 
+from corsing.problem.domain import Domain
+from corsing.problem.samples.frame import Frame
 from workflows.study import load_study
+from workflows.study.data import load_samples
 from workflows.trials import experiment
 
 CLEAN = """\
@@ -40,3 +43,9 @@ def meaning(source):
     made = experiment(study)
     rules = {name: entry.text for name, entry in made.grid.items() if hasattr(entry, "text")}
     return made.seed, made.trials, made.notes, made.definitions, rules, list(study.configurations())
+
+
+def read_samples(path, domain, **options):
+    """`domain` is a `Domain`, or the dimension of a torus."""
+    frame = Frame.of(Domain.torus(domain) if isinstance(domain, int) else domain)
+    return load_samples({"file": path.name, **options}, frame, path.parent)

@@ -11,10 +11,9 @@ import xarray as xr
 import zarr
 
 from corsing import InputError
-from tests.workflows.studies_support import meaning, small
-from workflows.study import csv_cells, load_study
-from workflows.study.frame import Frame
-from workflows.study.samples import load_samples
+from tests.workflows.studies_support import meaning, read_samples, small
+from workflows.study import load_study
+from workflows.study.data import sheet
 
 
 def field(x, y):
@@ -41,8 +40,8 @@ def read(tmp_path):
     def read(content=None, dimension=2, file="f.csv", **options):
         if content is not None:
             (tmp_path / file).write_bytes(content.encode() if isinstance(content, str) else content)
-        torus = Frame(dimension, (*range(dimension),), (True,) * dimension, ((0, 1),) * dimension)
-        return load_samples({"file": file, **options}, torus, tmp_path)
+        placed = read_samples(tmp_path / file, dimension, **options)
+        return placed.samples, placed.warnings
 
     return read
 
@@ -94,15 +93,16 @@ def test_csv_in_one_and_three_dimensions(read):
     ("content", "message"),
     [
         ("", "no rows of numbers"),
-        ("1,2,4\n3,4\n", "line 2 has 2 value"),
-        ("1,2,4\n3,,4\n", "line 2, column 2: ''"),
+        ("1,2,4\n3,4\n", "line 2, column 3: the cell is empty"),
+        ("1,2,4\n3,,4\n", "line 2, column 2: the cell is empty"),
         ("#N/A,2\n3,4\n5,6\n", "line 1, column 1: '#N/A'"),
         ("1,2\n#DIV/0!,4\n5,6\n", "line 2, column 1"),
         ("1,2\n3,NaN\n", "'NaN' is not a finite number"),
         ("1,2\n3,1e999\n", r"index \(1, 1\) is NaN, infinite"),
-        (PLAIN[PLAIN.index(",") :], "line 1, column 1: '' is not a number"),
+        (PLAIN[PLAIN.index(",") :], "line 1, column 1: the cell is empty"),
         ("1,234;2\n3;4,500\n", "decimals or thousands"),
         ("1.5;2\n3;4,5\n", "same decimal mark"),
+        ("x,y,f\n" + POINTS.to_csv(header=False, index=False).replace(".", ","), "more values"),
         (POINTS[1:].to_csv(index=False), "each point of a 8 × 8 grid"),
         (POINTS.to_csv(index=False, header=False), "Name the columns"),
         (POINTS.assign(g=1).to_csv(index=False), "holds 'f', 'g'"),
@@ -118,12 +118,13 @@ def test_csv_refusals(read, content, message):
 
 def test_a_lost_row_is_noticed(read):
     assert "7 × 8 samples, but some may be missing" in read(saved(F[1:]))[1][0]
-    assert "some may be missing" in read("1\n2\n\n4\n3\n2\n", 1)[1][0]
+    with pytest.raises(InputError, match="line 3 is empty"):
+        read("1\n2\n\n4\n3\n2\n", 1)
 
 
 @pytest.mark.parametrize("content", ["1," * 200, "1\n" * 200, '"1" ' * 200])
 def test_too_many_cells(read, monkeypatch, content):
-    monkeypatch.setattr(csv_cells, "MAX_CELLS", 100)
+    monkeypatch.setattr(sheet, "MAX_CELLS", 100)
     with pytest.raises(InputError, match="more than 100 cells"):
         read(content)
 
@@ -187,8 +188,8 @@ def test_binary_refusals(read, tmp_path):
     (tmp_path / "cut.npy").write_bytes((tmp_path / "complex.npy").read_bytes()[:150])
     (tmp_path / "text.nc").write_text("1,2")
     for file, message in {
-        "objects.npy": "not a plain .npy",
-        "cut.npy": "not a plain .npy",
+        "objects.npy": "cannot be read as a plain .npy",
+        "cut.npy": "cannot be read as a plain .npy",
         "complex.npy": "real numbers",
         "line.npy": "needs 2 axes",
         "huge.npy": "exceed the limit",

@@ -12,6 +12,7 @@ from pipeline import Trial, stored_study
 from pipeline.clusters.sizing import usable_cores
 from pipeline.seeds import plain
 from pipeline.text import say
+from workflows.command import show
 from workflows.study import Study
 from workflows.study.choosing import choose_cell
 from workflows.study.grid import SIZES
@@ -58,6 +59,7 @@ def solve_cell(
             solved = _from_store(source, labels)
         else:
             study = load_file(source, {}, tolerance, changes)
+            show(f"Read {line}" for line in study.contents.files)
             for message in study.contents.reading_warnings:
                 warn(message)
             solved = _from_study(study, labels, watching)

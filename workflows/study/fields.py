@@ -10,18 +10,20 @@ import numpy as np
 from corsing.exceptions import InputError
 from corsing.problem.boundary import read_boundary
 from corsing.problem.components import entry_name, tensor_entries, vector_components
-from corsing.problem.domain import Face, domain_pairs, feature_points
+from corsing.problem.domain import Domain, Face, domain_pairs, feature_points
 from corsing.problem.formula import Formula
 from corsing.problem.samples import CellCentred
-from workflows.study.arrays import Labelled
-from workflows.study.frame import Frame
-from workflows.study.samples import OPTIONS, SUFFIXES, Samples, arrange, load_samples
+from corsing.problem.samples.frame import Frame
+from corsing.problem.samples.labelled import has_labels
+from corsing.problem.samples.placing import Placed, place_array
+from workflows.study.data import SUFFIXES, load_samples
+from workflows.study.data.options import KEYS
 from workflows.study.template import arguments_of, canonical
 from workflows.study.values import context, number, shown
 
 MAX_TOTAL_SAMPLES = 2**26
 # Formats that cannot be read are named too, so that they are refused as files and not as formulas.
-_ENDINGS = (*SUFFIXES, ".mat", ".npz", ".xlsx", ".xls", ".h5", ".hdf5", ".json")
+_ENDINGS = (*SUFFIXES, ".xlsx", ".xls", ".json")
 
 
 class Files:
@@ -29,19 +31,22 @@ class Files:
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.warnings = folder, list[str]()
-        self._read: dict[tuple[str, Frame], Samples] = {}
+        self._read: dict[tuple[str, Frame], Placed] = {}
 
-    def samples(self, entry: Any, frame: Frame) -> Samples:
+    @property
+    def descriptions(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(placed.description for placed in self._read.values()))
+
+    def samples(self, entry: Any, frame: Frame) -> np.ndarray | CellCentred:
         key = (repr(entry), frame)
         if key not in self._read:
-            self._read[key], warnings = load_samples(entry, frame, self.folder)
-            self.warnings += warnings
-            arrays = (np.asarray(getattr(own, "values", own)) for own in self._read.values())
-            if sum(array.size for array in arrays) > MAX_TOTAL_SAMPLES:
+            self._read[key] = load_samples(entry, frame, self.folder)
+            self.warnings += self._read[key].warnings
+            if sum(placed.values.size for placed in self._read.values()) > MAX_TOTAL_SAMPLES:
                 raise InputError(
                     f"the study's files hold over {MAX_TOTAL_SAMPLES:,} samples. Split the study."
                 )
-        return self._read[key]
+        return self._read[key].samples
 
 
 class FieldReader:
@@ -60,7 +65,7 @@ class FieldReader:
         with context(where):
             walls = read_boundary(entries.get("boundary"), n)
         periodic = tuple(Face(axis, 0) not in walls for axis in range(n))
-        frame = Frame(n, tuple(range(n)), periodic, tuple(map(self._fixed_bounds, domain)))
+        frame = Frame.of(Domain(tuple(map(self._fixed_bounds, domain)), periodic))
         for key, entry in entries.items():
             with context(f"{where} {key}"):
                 if key in ("advection", "forcing_flux"):
@@ -105,20 +110,22 @@ class FieldReader:
         if callable(entry):
             self.used |= arguments_of(entry).intersection(self._swept)
             return entry
+        if has_labels(entry):
+            placed = place_array(entry, frame)
+            self.files.warnings += placed.warnings
+            return placed.samples
         if isinstance(entry, CellCentred):
             values = np.array(entry.values, dtype=float)
             return CellCentred(
                 values, tuple(range(values.ndim)) if entry.axes is None else entry.axes
             )
         if hasattr(entry, "__array__") and np.asarray(entry).dtype.kind in "iuf":
-            if not hasattr(entry, "dims"):
-                return np.array(entry, dtype=float)
-            samples, warnings = arrange(Labelled.from_xarray(entry), frame)
-            self.files.warnings += warnings
-            return samples
+            if np.ma.is_masked(entry):
+                raise InputError("the samples have masked values. Fill them in.")
+            return np.array(entry, dtype=float)
         hint = " To sweep it, name it in [parameters]." if isinstance(entry, list | tuple) else ""
         raise InputError(f"expected a number, a formula or a file, not {shown(entry)}.{hint}")
 
 
 def _is_file(table: Mapping[Any, Any]) -> bool:
-    return any(str(key).strip().lower() in (*OPTIONS, "path") for key in table)
+    return any(str(key).strip().lower() in (*KEYS, "path") for key in table)

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from corsing.base import limits
 from corsing.exceptions import InputError
 from corsing.problem.formula import Formula
@@ -14,6 +16,7 @@ from corsing.spaces.atoms import DEEPEST_LEVEL
 from pipeline.experiment import Configuration, Rule
 from workflows.study.methods import Methods, any_has_grid, read_methods
 from workflows.study.names import GRID_ONLY, HOMES, SETTINGS
+from workflows.study.rounding import ROUNDING_ERROR, evaluate_forgiving
 from workflows.study.template import ProblemTemplate
 from workflows.study.values import context, count, is_list, listed, number, shown, table
 
@@ -138,7 +141,8 @@ def _rule(key: str, text: str, names: list[str], dimensions: Mapping[str, int]) 
         return count(text, *_COUNTS[key])
     sources = {"N": ("problem", "level"), "dimension": ("problem",)}
     depends_on = {source for name in formula.names for source in sources.get(name, (name,))}
-    return Rule(formula.canonical, tuple(sorted(depends_on)), _Evaluator(key, formula, dimensions))
+    evaluator = _Evaluator(key, formula, dimensions)
+    return Rule(formula.canonical, tuple(sorted(depends_on)), evaluator, evaluator.unforgiving)
 
 
 @dataclass(frozen=True)
@@ -148,22 +152,30 @@ class _Evaluator:
     dimensions: Mapping[str, int]
     results: dict[tuple[Any, ...], int] = field(default_factory=dict)
 
-    def __call__(self, configuration: Configuration) -> int:
+    def _values(self, configuration: Configuration) -> dict[str, Any]:
         values = dict(configuration)
         if "problem" in values:
             values["dimension"] = self.dimensions[values["problem"]]
             values["N"] = 2.0 ** (values["dimension"] * values.get("level", 0))
+        return values
+
+    def unforgiving(self, configuration: Configuration) -> float:
+        """The value that stores of version 0.1.0 hold."""
+        return float(np.round(self.formula.evaluate(self._values(configuration))))
+
+    def __call__(self, configuration: Configuration) -> int:
+        values = self._values(configuration)
         used = tuple((name, values[name]) for name in sorted(self.formula.names))
         if used not in self.results:
             self.results[used] = self._whole(dict(used))
         return self.results[used]
 
     def _whole(self, values: dict[str, Any]) -> int:
-        result = float(self.formula.evaluate(values))
+        result = evaluate_forgiving(self.formula, values)
         least, most = _COUNTS[self.key]
         if not math.isfinite(result) or not least <= round(result) <= most:
             fix = f"It must be from {least} to {most:,}."
-        elif abs(result - round(result)) > 1e-12 * result:
+        elif abs(result - round(result)) > ROUNDING_ERROR * result:
             fix = "It must be a whole number: wrap the rule in ceil(...), floor(...) or round(...)."
         else:
             return round(result)

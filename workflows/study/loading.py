@@ -127,7 +127,13 @@ def _build(
     study = Study(
         name=name,
         grid={"problem": labels, **parameters, **settings},
-        contents=Contents(templates, methods, (*warnings, *reader.files.warnings), outputs=outputs),
+        contents=Contents(
+            templates,
+            methods,
+            (*warnings, *reader.files.warnings),
+            outputs=outputs,
+            files=reader.files.descriptions,
+        ),
         **options,
     )
     return checked(study)

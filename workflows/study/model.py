@@ -24,6 +24,7 @@ class Contents:
     reading_warnings: tuple[str, ...]  # about its files
     memory: Mapping[tuple[Any, ...], int] = field(default_factory=dict)  # by configuration
     outputs: Mapping[str, Output] = field(default_factory=dict)
+    files: tuple[str, ...] = ()  # a line on what was read from each
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

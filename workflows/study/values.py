@@ -16,6 +16,7 @@ from corsing.base.arguments import ABBREVIATIONS, suggest
 from corsing.base.limits import LEVEL_HINT, MAX_LEVEL
 from corsing.exceptions import InputError
 from corsing.problem.formula import Formula
+from workflows.study.rounding import evaluate_forgiving
 
 MAX_VALUES = 10_000
 
@@ -105,6 +106,7 @@ def number(value: Any) -> float:
         value = float(Formula(value, ()).evaluate({}))
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"expected a number, not {shown(value)}.")
+    value = value.item() if isinstance(value, np.float32 | np.float16) else value
     if value < -1e300 or not value < 1e300:
         raise InputError(f"{shown(value)} is not a finite number.")
     return float(value) + 0.0  # −0.0 and 0.0 are one label
@@ -115,6 +117,8 @@ def count(value: Any, least: int = 1, most: int = 2**53) -> int:
     if isinstance(value, str) and re.fullmatch(r"\s*-?[0-9]{1,30}\s*", value):
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        if isinstance(value, str):
+            value = evaluate_forgiving(Formula(value), {})
         value = number(value)
         if not value.is_integer():
             raise InputError(
@@ -183,4 +187,15 @@ def _range(entry: str | Mapping[str, Any]) -> list[float]:
     if steps >= MAX_VALUES:
         raise InputError(f"the range has more than {MAX_VALUES:,} values. Take a larger step.")
     ks = range(int(steps + Decimal("1e-9")) + 1)
-    return [float(start * step**k if "factor" in keys else start + k * step) for k in ks]
+    values = [float(start * step**k if "factor" in keys else start + k * step) for k in ks]
+    if len(step.normalize().as_tuple().digits) > 12:
+        values[1:] = map(_shortened, values[1:])
+    if abs(steps - ks[-1]) <= Decimal("1e-9"):
+        values[-1] = float(stop)
+    return values
+
+
+def _shortened(value: float) -> float:
+    """A step such as 1/3, or a factor such as √10, passes round numbers only within rounding."""
+    short = float(f"{value:.9g}")
+    return short if math.isclose(short, value, rel_tol=1e-14) else value

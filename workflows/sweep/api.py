@@ -21,8 +21,8 @@ def prepare(
     trials: int | None,
     shard: tuple[int, int] | None,
     changes: Sequence[str] = (),
-) -> tuple["Experiment", Path]:
-    """Check the study, show its warnings, and choose the store's path."""
+) -> tuple["Experiment", Path, Sequence[str]]:
+    """Check the study, show its warnings, choose the store's path, and say what its files held."""
     from pipeline.text import say
     from workflows.study import load_study
     from workflows.study.loading import load_file
@@ -33,7 +33,7 @@ def prepare(
         say(f"warning: {warning}")
     part = ".shard-{}-of-{}".format(*shard) if shard else ""
     path = RESULTS / f"{study.name}{part}.zarr" if output is None else Path(output).expanduser()
-    return experiment(study), path
+    return experiment(study), path, study.contents.files
 
 
 def sweep(
@@ -110,6 +110,6 @@ def sweep(
         fail_fast=fail_fast,
         quiet=quiet,
     )
-    experiment, path = prepare(study, output, trials, shard)
+    experiment, path, _ = prepare(study, output, trials, shard)
     run(experiment, path, options)
     return open_dataset(path.resolve())

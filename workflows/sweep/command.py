@@ -108,12 +108,13 @@ def _sweep(arguments: argparse.Namespace) -> int:
         wait=arguments.wait,
         dashboard=arguments.dashboard,
     )
-    experiment, path = prepare(
+    experiment, path, files = prepare(
         arguments.study, arguments.output, arguments.trials, arguments.shard, arguments.changes
     )
     if arguments.dry_run:
         from workflows.sweep.dry_run import describe
 
+        command.show(f"Read:   {line}" for line in files)
         command.show(describe(experiment, path, placement, arguments.shard))
         return command.DONE
 

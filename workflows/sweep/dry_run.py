@@ -9,7 +9,7 @@ from pipeline.clusters import Placement
 from pipeline.clusters.sizing import WORKER_BYTES, size_workers
 from pipeline.forecast import PROBE_SECONDS, forecast
 from pipeline.grid import Table
-from pipeline.store.writer import describe_damage
+from pipeline.store.writer import describe_damage, existing_store
 from pipeline.text import duration, in_bytes
 from pipeline.workload import Workload
 
@@ -29,7 +29,7 @@ def _entry(entry: Any) -> str:
 def describe(
     experiment: Experiment, path: Path, placement: Placement, shard: tuple[int, int] | None
 ) -> list[str]:
-    workload = Workload(experiment, shard)
+    workload = Workload(experiment, shard, existing_store(path))
     expected, layout = forecast(workload, path), workload.layout
     width = max(map(len, layout.grid.entries))
     lines = [f"Study:  {experiment.name}, seed {experiment.seed}"]

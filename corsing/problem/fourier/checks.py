@@ -6,9 +6,8 @@ from corsing.exceptions import InputError
 from corsing.problem.domain import Domain
 from corsing.problem.fourier.field import PeriodicField
 from corsing.problem.fourier.form import FourierForm
-from corsing.problem.fourier.frequencies import pair_keys, test_frequencies
-from corsing.problem.fourier.stencil import MAX_MODES, Stencil
-from corsing.problem.weak.checks import contrast_warnings
+from corsing.problem.fourier.stencil import MAX_MODES
+from corsing.problem.weak.checks import contrast_warnings, rounded_mean_warnings
 
 _CHECK_POINTS_LOG2 = 16
 _WORTH_A_WARNING = 1e-7
@@ -25,9 +24,7 @@ def well_posedness(form: FourierForm) -> list[str]:
         warnings += _periodicity(form.data)
     if not form.stencil.is_floating:
         return warnings + _coercivity(form)
-    if not form.is_manufactured:
-        _check_compatibility(form)
-    return warnings
+    return warnings + ([] if form.is_manufactured else _compatibility(form))
 
 
 def _lowest(values: np.ndarray, offset: float) -> tuple[float, str]:
@@ -88,7 +85,8 @@ def _resolution(form: FourierForm) -> list[str]:
     warnings = []
     for field in [*form.coefficients, form.data]:
         shortfall = form.stencil.shortfall.get(field.name, 0.0)
-        if field.given.samples is not None and _repeats_end_point(field.given.samples):
+        samples = None if field.given.warnings else field.given.samples  # else it has been said
+        if samples is not None and _repeats_end_point(samples):
             warnings.append(
                 f"The last samples of {field.name} equal the first. They are read as values at "
                 "k/n, without the end point 1: if they include it, drop the last along each axis."
@@ -132,38 +130,19 @@ def _periodicity(solution: PeriodicField) -> list[str]:
     return warnings
 
 
-def _adjoint_kernel(stencil: Stencil) -> tuple[np.ndarray, np.ndarray, float]:
-    """Frequencies q and numbers y with Σ y_q a(u, ξ_q) = 0 for all u and y_0 = 1; their error."""
-    dimension = stencil.modes.shape[1]
-    origin = np.zeros((1, dimension), int)
-    if np.abs(stencil.symbols(origin)).max() <= 1e-11 * np.abs(stencil.advection).max():
-        return origin, np.ones(1), 0.0  # div β = 0, so the constants are the kernel
-    reach = max(1, min(256, int((2500 ** (1 / dimension) - 1) / 2)))
-    q = test_frequencies(dimension, 2 * reach + 2)
-    q = q[(q <= reach).all(axis=1)]
-    matrix = np.zeros((len(q), len(q)), complex)
-    for mode, symbols in zip(stencil.modes, stencil.symbols(q).T, strict=True):
-        inside = np.flatnonzero((np.abs(q - mode) <= reach).all(axis=1))
-        p = np.ravel_multi_index(tuple((q[inside] - mode + reach).T), (2 * reach + 1,) * dimension)
-        matrix[p, inside] = symbols[inside]
-    is_origin = pair_keys(q) == 0
-    matrix[is_origin] = is_origin
-    y = np.linalg.solve(matrix, is_origin.astype(complex))
-    return q, y, float(np.abs(y[np.abs(q).max(axis=1) >= max(1, reach - 1)]).max())
-
-
-def _check_compatibility(form: FourierForm) -> None:
-    forcing = form.spectrum
-    q, y, error = _adjoint_kernel(form.stencil)
-    mean = float((y @ forcing.at(q)).real)
-    slack = 1e-7 if form.data.given.samples is not None else 1e-10  # files round their digits
-    if abs(mean) > forcing.norm() * max(slack, 10 * forcing.accuracy, 10 * error):
-        weighted = "" if len(q) == 1 else " (weighted by the adjoint's kernel, as div β ≠ 0)"
-        raise InputError(
-            f"The forcing is incompatible: without reaction, a solution exists only if the mean "
-            f"of the forcing{weighted} is 0, and it is {mean:.12g}. Subtract that from the "
-            "forcing, or give a positive reaction."
-        )
+def _compatibility(form: FourierForm) -> list[str]:
+    if form.rounded_mean:
+        return rounded_mean_warnings(form.rounded_mean)
+    if not form.excess.mean:
+        return []
+    weighted = (
+        " (weighted by the adjoint's kernel, as div β ≠ 0)" if form.excess.is_weighted else ""
+    )
+    raise InputError(
+        f"The forcing is incompatible: without reaction, a solution exists only if the mean "
+        f"of the forcing{weighted} is 0, and it is {form.excess.mean:.12g}. Subtract that from the "
+        "forcing, or give a positive reaction."
+    )
 
 
 def coarseness(form: FourierForm, level: int) -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from corsing.base.limits import MAX_LEVEL
 from corsing.problem.field import Field
+from corsing.problem.fourier.balance import Excess, excess
 from corsing.problem.fourier.field import PeriodicField
 from corsing.problem.fourier.frequencies import h1_norms
 from corsing.problem.fourier.spectrum import Spectrum
@@ -32,7 +33,21 @@ class FourierForm:
         spectrum = self.data.spectrum
         if self.is_manufactured and self.stencil.is_floating:
             return spectrum.shifted(-spectrum.mean)
-        return spectrum
+        return spectrum.shifted(-self.rounded_mean) if self.rounded_mean else spectrum
+
+    @cached_property
+    def excess(self) -> Excess:
+        return excess(self.stencil, self.data)
+
+    @cached_property
+    def rounded_mean(self) -> float:
+        """A mean that the forcing must not have, and has only as its samples were rounded."""
+        forcing = self.data.given
+        if self.is_manufactured or forcing.samples is None or not self.stencil.is_floating:
+            return 0.0
+        return (
+            self.excess.mean if self.excess.mean and forcing.is_rounding(self.excess.mean) else 0.0
+        )
 
     def solution_on_grid(self, level: int) -> np.ndarray:
         """The manufactured solution at the nodes; without reaction, less its mean."""

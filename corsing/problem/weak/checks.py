@@ -10,6 +10,7 @@ from corsing.problem.domain import Face, axis_name
 from corsing.problem.piecewise.features import jumps
 from corsing.problem.piecewise.lowrank import MOST_PANELS
 from corsing.problem.piecewise.separated import Separated
+from corsing.problem.weak.balance import conserves_mass, excess
 from corsing.problem.weak.data import Data
 from corsing.problem.weak.scales import diffusion_range, revealing_grid
 
@@ -172,15 +173,10 @@ def _check_against_solution(data: Data, u: Separated) -> None:
             )
 
 
-def _divergence(data: Data) -> Separated:
-    slopes = (data.slope(component, axis) for axis, component in enumerate(data.advection))
-    return sum(slopes, Separated(data.dimension))
-
-
 def _coercivity(data: Data) -> list[str]:
     """A fixed wall lets the diffusion make up for some negative reaction, by Poincaré."""
     warnings = []
-    margin = data.reaction - _divergence(data).scaled(0.5)
+    margin = data.reaction - data.divergence.scaled(0.5)
     grid = revealing_grid([margin, data.diffusion[0, 0]])
     values, slack = margin(grid), 1e-6 * margin.peak
     for axis in {face.axis for face in data.fixed_faces}:
@@ -203,30 +199,26 @@ def _coercivity(data: Data) -> list[str]:
 
 
 def _compatibility(data: Data) -> list[str]:
-    """If the flow conserves mass, all sources must add up to zero."""
-    lengths = data.domain.lengths
-    speed = max(component.peak for component in data.advection)
-    leaks = [data.advection[face.axis].on_face(face) for face in data.walls]
-    leaks.append(_divergence(data).scaled(float(lengths.min())))
-    if any(_largest(data, leak)[0] > 1e-6 * speed for leak in leaks):
+    if not conserves_mass(data):
         return [
             "With no reaction and no Dirichlet or Robin wall, a solution exists only for some "
             "forcings. That cannot be checked for a flow with divergence, or through a wall: "
             "watch estimated_error."
         ]
-    sources = [data.forcing]
-    sources += [w.value.scaled(1 / lengths[f.axis]) for f, w in data.walls.items() if w.value]
-    total = sum(sources, Separated(data.dimension))
-    size = sum(np.sqrt(max(0.0, (part * part).integral)) for part in _terms(total.leading(16)))
-    if abs(total.integral) > size * max(1e-7, 10 * total.accuracy):
+    if data.rounded_mean:
+        return rounded_mean_warnings(data.rounded_mean)
+    if total := excess(data):
         raise InputError(
             "The forcing is incompatible: with no reaction and no Dirichlet or Robin wall, a "
             "solution exists only if the integrals of the forcing and of the Neumann data add up "
-            f"to 0. Their sum, over the volume, is {total.integral:.12g}. Subtract that from the "
+            f"to 0. Their sum, over the volume, is {total:.12g}. Subtract that from the "
             "forcing, or give a positive reaction."
         )
     return []
 
 
-def _terms(function: Separated) -> list[Separated]:
-    return [function.with_terms([term]) for term in function.terms]
+def rounded_mean_warnings(mean: float) -> list[str]:
+    return [
+        f"The mean of the forcing is off by {mean:.2g}, which is zero to the digits of its "
+        "samples. It was subtracted, since without reaction no solution exists otherwise."
+    ]

@@ -33,6 +33,7 @@ class Data:
     solution: Separated | None
     walls: Mapping[Face, Wall]
     by_name: Mapping[str, Separated]  # all of the above, as messages call them
+    rounded_mean: float = 0.0  # what has been taken off the forcing
 
     @property
     def dimension(self) -> int:
@@ -58,6 +59,12 @@ class Data:
 
     def slope(self, function: Separated, axis: int) -> Separated:
         return function.derivative(axis, self.domain.lengths[axis])
+
+    @property
+    def divergence(self) -> Separated:
+        """Of the advection."""
+        slopes = (self.slope(component, axis) for axis, component in enumerate(self.advection))
+        return sum(slopes, Separated(self.dimension))
 
     def conducted(self, function: Separated, axis: int) -> Separated:
         """One component of η ∇function."""

@@ -1,4 +1,4 @@
-"""Say that samples sit at the centres of cells."""
+"""Functions given by samples: which axis is which, and where along it they lie."""
 
 from dataclasses import dataclass
 from typing import Any

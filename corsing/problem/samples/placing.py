@@ -1,0 +1,193 @@
+"""Labelled samples → values on a problem's even grid, with the axes in the order x, y, z.
+
+Files and DataArrays both come this way, in the library and in studies.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from corsing.exceptions import InputError
+from corsing.problem.samples import CellCentred, ticks
+from corsing.problem.samples.axes import Clue, clues_by_axis, identify, order
+from corsing.problem.samples.directions import INDEX, is_unnamed
+from corsing.problem.samples.end_points import are_same, guess_endpoint
+from corsing.problem.samples.frame import Frame, Span
+from corsing.problem.samples.labelled import Labelled, is_fill
+from corsing.problem.samples.points import gridded
+
+_PLACES = {
+    ticks.NODES: "nodes",
+    ticks.LATER_NODES: "nodes",
+    ticks.ENDS: "nodes with both ends",
+    ticks.CENTRES: "cell centres",
+}
+
+
+class Hints(NamedTuple):
+    """What the user says beside the samples. `axes` and `centred` are by stored axis."""
+
+    axes: Sequence[int] | None = None
+    centred: bool | Sequence[int] | None = None
+    endpoint: bool | None = None
+    may_ask: bool = True  # whether there is a way to give `endpoint`
+
+
+class Placed(NamedTuple):
+    samples: np.ndarray | CellCentred
+    description: str  # shape, axes and range
+    warnings: list[str]
+
+    @property
+    def values(self) -> np.ndarray:
+        return self.samples.values if isinstance(self.samples, CellCentred) else self.samples
+
+
+def place_array(array: Any, frame: Frame) -> Placed:
+    """For what `has_labels`."""
+    hints = Hints(may_ask=False)
+    if isinstance(array, CellCentred):
+        array, hints = array.values, hints._replace(centred=array.axes or array.axes is None)
+    return place(Labelled.of(array), frame, hints)
+
+
+def place(labelled: Labelled, frame: Frame, hints: Hints) -> Placed:
+    labelled = _as_grid(labelled, frame, hints)
+    values = np.asarray(labelled.values, dtype=float)
+    told: Sequence[int | None] = hints.axes or [None] * values.ndim
+    clues = zip(clues_by_axis(labelled), labelled.dims, told, strict=True)
+    stored = [identify(own, dim, frame, axis) for own, dim, axis in clues]
+    _check_complete(values, stored)
+
+    sources = order(stored, frame)
+    values, known = values.transpose(sources), []
+    for axis, (source, span) in enumerate(zip(sources, frame.spans, strict=True)):
+        found = stored[source].ticks
+        if found is not None:
+            values = values.take(np.argsort(found), axis)
+        known.append(_layout(stored[source], span))
+    layouts, warnings = _with_hints(known, values, frame, hints, sources)
+
+    parts = [
+        _describe(span, stored[source].name, source, size, layout)
+        for span, source, size, layout in zip(
+            frame.spans, sources, values.shape, layouts, strict=True
+        )
+    ]
+    description = (
+        f"{' × '.join(map(str, values.shape))} samples; {', '.join(parts)}; "
+        f"values from {values.min():.6g} to {values.max():.6g}"
+    )
+    for axis, (span, layout) in enumerate(zip(frame.spans, layouts, strict=True)):
+        if span.is_periodic:
+            values = _one_period(values, axis, span, layout)
+    values = np.ascontiguousarray(values)
+    centred = tuple(axis for axis, layout in enumerate(layouts) if layout == ticks.CENTRES)
+    return Placed(CellCentred(values, centred) if centred else values, description, warnings)
+
+
+def _as_grid(labelled: Labelled, frame: Frame, hints: Hints) -> Labelled:
+    n, shape = len(frame.spans), labelled.values.shape
+    if labelled.values.dtype.kind not in "biuf":
+        raise InputError(
+            f"the samples are of type {labelled.values.dtype}. They must be real numbers."
+        )
+    if not labelled.values.size:
+        raise InputError("there are no samples. Save them again.")
+    if len(shape) != n:
+        labelled = labelled.squeezed()
+    if labelled.values.ndim == 1 < n:
+        labelled = gridded(labelled, frame)
+        if hints.axes and labelled.values.ndim == n:
+            raise InputError("these are points, whose coordinates name their axes. Remove `axes`.")
+    if labelled.values.ndim != n:
+        names = f" ({', '.join(labelled.dims)})" if any(labelled.dims) else ""
+        raise InputError(
+            f"the samples have shape {shape}{names}, but a function of {', '.join(frame.names)} "
+            f"needs {n} axes, or points with {n} coordinates. Select a slice, or change the "
+            "dimension."
+        )
+    return labelled
+
+
+def _check_complete(values: np.ndarray, stored: Sequence[Clue]) -> None:
+    for clue in stored:
+        if clue.ticks is not None and (~np.isfinite(clue.ticks) | is_fill(clue.ticks)).any():
+            raise InputError(f"the coordinate {clue.name} has missing values. Fill them in.")
+    is_missing = ~np.isfinite(values) | is_fill(values)
+    if not is_missing.any():
+        return
+    index = tuple(map(int, np.unravel_index(is_missing.argmax(), values.shape)))
+    labels = [
+        f"{clue.name} = {clue.ticks[k]:g}"
+        for clue, k in zip(stored, index, strict=True)
+        if clue.name and clue.ticks is not None
+    ]
+    what = (
+        "missing: it is NetCDF's fill value"
+        if is_fill(values[index])
+        else "NaN, infinite or missing"
+    )
+    where = f", where {', '.join(labels)}," if labels else ""
+    raise InputError(f"the sample at index {index}{where} is {what}. Fill it in.")
+
+
+def _layout(clue: Clue, span: Span) -> str | None:
+    """None if there are no coordinates, or if they only count."""
+    if clue.ticks is None or len(clue.ticks) < 2:
+        return None
+    rising = np.sort(clue.ticks).astype(float)
+    is_index = is_unnamed(clue.name) or clue.certainty == INDEX
+    if ticks.only_count(rising) and (is_index or (span.low, span.high) == (0, 1)):
+        return None
+    if layout := ticks.layout(rising, span):
+        return layout
+    raise ticks.misfit(rising, span)
+
+
+def _with_hints(
+    known: list[str | None], values: np.ndarray, frame: Frame, hints: Hints, sources: list[int]
+) -> tuple[list[str], list[str]]:
+    """A layout for each axis that has none, and warnings. A hint that holds nowhere is refused."""
+    if isinstance(hints.centred, Sequence):
+        centred = [axis for axis, source in enumerate(sources) if source in hints.centred]
+    else:
+        centred = list(range(len(known))) if hints.centred else []
+    known = [
+        ticks.CENTRES if not own and axis in centred else own for axis, own in enumerate(known)
+    ]
+    open_ = [axis for axis, span in enumerate(frame.spans) if span.is_periodic and not known[axis]]
+    is_closed, warnings = hints.endpoint, list[str]()
+    if is_closed is None and open_:
+        is_closed, warnings = guess_endpoint(values, open_, hints.may_ask)
+    layouts = [
+        own or (ticks.NODES if axis in open_ and not is_closed else ticks.ENDS)
+        for axis, own in enumerate(known)
+    ]
+    said = {"centred": (hints.centred, ticks.CENTRES), "endpoint": (hints.endpoint, ticks.ENDS)}
+    for option, (value, meant) in said.items():
+        if value is not None and not any((own == meant) == bool(value) for own in layouts):
+            raise InputError(
+                f"{option} = {str(bool(value)).lower()} does not hold: along {frame.names[0]} the "
+                f"samples lie at {_PLACES[layouts[0]]}. Remove it."
+            )
+    return layouts, warnings
+
+
+def _one_period(values: np.ndarray, axis: int, span: Span, layout: str) -> np.ndarray:
+    if layout == ticks.LATER_NODES:
+        return np.roll(values, 1, axis)
+    if layout != ticks.ENDS or values.shape[axis] == 1:
+        return values
+    if not are_same(values, axis, 0, -1, 1e-4):
+        raise InputError(
+            f"the samples at {span.name} = {span.low:g} and {span.high:g} differ: the data are "
+            f"not periodic. Give {span.name} a boundary, or correct them."
+        )
+    return np.delete(values, -1, axis)
+
+
+def _describe(span: Span, name: str, source: int, size: int, layout: str) -> str:
+    origin = f"axis {source + 1}" if is_unnamed(name) else repr(name)
+    return f"{span.name} from {origin} ({size} {_PLACES[layout]})"
