@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test test-slow test-slurm test-lower-bounds lint docs benchmark
+.PHONY: run test test-slow test-slurm test-hosts test-lower-bounds lint docs benchmark
 
 run: $(VENV)/installed
 	$(BIN)/python -m workflows.sweep
@@ -15,6 +15,9 @@ test-slow: $(VENV)/installed-dev
 
 test-slurm: $(VENV)/installed-dev
 	$(BIN)/pytest -m slurm
+
+test-hosts: $(VENV)/installed-dev
+	$(BIN)/pytest -m hosts
 
 # The oldest releases have wheels only for the oldest supported Python, so give that as PYTHON.
 test-lower-bounds: LOWEST := $(abspath $(VENV))/lower-bounds

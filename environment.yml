@@ -6,6 +6,7 @@ dependencies:
   - cloudpickle>=3
   - dask-core>=2025.1
   - distributed>=2025.1
+  - fsspec>=2025.2
   - google-crc32c>=1.7
   - h5netcdf>=1.4
   - h5py>=3.11

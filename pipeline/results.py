@@ -22,6 +22,7 @@ class Results:
     summaries: list[float] = field(default_factory=list)
     failed_summaries: dict[int, str] = field(default_factory=dict)
     not_started: list[int] = field(default_factory=list)
+    jobless: list[str] = field(default_factory=list)  # workers that lacked the job
     seconds: float = 0.0
 
     def __len__(self) -> int:
@@ -36,6 +37,7 @@ class Results:
         self.summaries += other.summaries
         self.failed_summaries |= other.failed_summaries
         self.not_started += other.not_started
+        self.jobless += other.jobless
         self.seconds += other.seconds
 
     def fail(self, item: int, numbering: Numbering, message: str) -> None:

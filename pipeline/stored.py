@@ -9,10 +9,10 @@ trials).
 
 import json
 import os
-from pathlib import Path
 from typing import Any
 
 from pipeline.exceptions import PipelineError
+from pipeline.store.location import for_zarr, location
 
 
 def stored_study(source: Any) -> dict[str, Any]:
@@ -20,7 +20,7 @@ def stored_study(source: Any) -> dict[str, Any]:
 
     Parameters
     ----------
-    source : path or xarray.Dataset
+    source : path, URL or xarray.Dataset
         A store, or a dataset opened from one.
 
     Returns
@@ -32,8 +32,10 @@ def stored_study(source: Any) -> dict[str, Any]:
     """
     if isinstance(source, str | os.PathLike):
         from pipeline.store.reader import Store
+        from pipeline.store.remote import local_copy
 
-        return Store(Path(source)).layout.study()
+        with local_copy(location(source), with_results=False) as path:
+            return Store(path).layout.study()
     if "study" not in source.attrs:
         raise PipelineError("This dataset has no `study` attribute. Pass the store's path instead.")
     return json.loads(source.attrs["study"])
@@ -44,7 +46,7 @@ def stored_arrays(source: Any) -> dict[str, Any]:
 
     Parameters
     ----------
-    source : path or xarray.Dataset
+    source : path, URL or xarray.Dataset
         A store, or a dataset opened from one.
 
     Returns
@@ -62,7 +64,14 @@ def stored_arrays(source: Any) -> dict[str, Any]:
             "This dataset no longer knows its store, which holds the study's input arrays. "
             "Pass the store's path instead."
         )
-    if not (Path(path) / INPUTS).is_dir():
+    place = location(path)
+    group: Any
+    if isinstance(place, str):  # by the consolidated metadata: a server may not list its files
+        group = zarr.open_group(place, mode="r").get(INPUTS)
+    elif (place / INPUTS).is_dir():
+        group = zarr.open_group(for_zarr(place / INPUTS), mode="r", use_consolidated=False)
+    else:
+        group = None
+    if group is None:
         return {}
-    group = zarr.open_group(Path(path) / INPUTS, mode="r", use_consolidated=False)
     return {str(array.attrs["name"]): array[...] for _, array in group.arrays()}

@@ -107,7 +107,6 @@ def _compute(
     from pipeline.worker_pool import WorkerPool
 
     items = workload.layout.numbering.items(missing.summaries, missing.trials)
-    queue = WorkQueue(items, options.trials_per_task)
     memory = float(workload.memory[missing.configurations].max())
     may_advise = options.trials_per_task == 1
 
@@ -120,23 +119,24 @@ def _compute(
         return signals.received is not None or (options.fail_fast and has_failed)
 
     with (
-        options.placement.connect(memory, useful_workers, options.tell, signals.check) as client,
+        options.placement.connect(memory, useful_workers, options.tell, signals.check) as cluster,
         WorkerPool(
-            client, job, workload.experiment.distribution, options.placement.patience
+            cluster.client, job, workload.experiment.distribution, options.placement.patience
         ) as pool,
-        relayed(client, options.tell),
+        relayed(cluster.client, options.tell),
         Recorder(writer) as recorder,
         progress,
-        contextlib.closing(
-            Dispatcher(pool, workload.layout, queue, memory).results(must_stop)
-        ) as stream,
+        contextlib.ExitStack() as stack,
     ):
-        for results in stream:
+        queue = WorkQueue(items, options.trials_per_task, cluster.may_grow)
+        stream = Dispatcher(pool, workload.layout, queue, memory).results(must_stop)
+        for results in stack.enter_context(contextlib.closing(stream)):
             if pool.threads > record["threads"]:
                 record |= {"workers": len(pool.workers), "threads": pool.threads}
                 recorder.note_run(record)
             recorder.add(results)
             progress.update(results)
+            cluster.check()
             if may_advise and queue.overhead_dominates(pool.threads):
                 may_advise = False
                 options.tell(

@@ -1,108 +1,113 @@
-"""What runs on a worker.
+"""What runs on a worker. It gets a sweep's job only after it has passed the driver's checks."""
 
-A task carries just the numbers of its items (see `numbering`). All else reaches the worker once,
-as a `Job`.
-"""
-
-import math
-import os
+import contextlib
 import pickle
 import threading
-import time
 from array import array
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-import cloudpickle
-import numpy as np
-
-from pipeline.clusters.local import CORES_VARIABLE
-from pipeline.exceptions import PipelineError
-from pipeline.experiment import Configuration, Experiment, Trial
 from pipeline.grid import spell
+from pipeline.job import Job
 from pipeline.results import Results
 from pipeline.store.layout import Layout
 
-# A task hands back what it has not started by then, so that a kill costs little finished work.
-TASK_SECONDS = 2.0
+JOB_SECONDS = 1.0  # a task waits so long for the job, and then hands its items back
+
+_changed = threading.Condition()  # guards the three below
+_jobs: dict[str, bytes | Job] = {}
+_running: list[object] = []
+_alone: list[object] = []  # the tasks that run alone or wait to, in their order
 _loading = threading.Lock()
 
 
 def task_name(layout: Layout, items: Sequence[int]) -> str:
+    if not items:
+        return "call for a worker"
     configuration, trial = layout.numbering.split_item(items[0])
     coordinates = layout.grid.coordinates(configuration)
     name = spell(coordinates | {"trial": "all" if trial is None else trial})
     return f"{name} and {len(items) - 1} more" if len(items) > 1 else name
 
 
-@dataclass(frozen=True)
-class Job:
-    layout: Layout
-    run_trial: Callable[[Trial], Mapping[str, Any]]
-    run_configuration: Callable[[Configuration], Mapping[str, float]] | None
-    threads: np.ndarray
+def receive_job(sweep: str, packed: bytes, dask_worker: Any) -> int | None:
+    """Returns the worker's memory limit."""
+    with _changed:
+        _jobs.setdefault(sweep, packed)
+        _changed.notify_all()
+    return dask_worker.memory_manager.memory_limit
 
-    @classmethod
-    def pack(cls, experiment: Experiment, layout: Layout, threads: np.ndarray) -> bytes:
-        job = cls(layout, experiment.run_trial, experiment.run_configuration, threads)
+
+def forget_job(sweep: str) -> None:
+    with _changed:
+        _jobs.pop(sweep, None)
+
+
+class _Call:
+    def __init__(self, *arguments: Any) -> None:
+        self._arguments = arguments
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return run_task, self._arguments
+
+
+def packed_call(sweep: str, items: Sequence[int], witness: str | None) -> bytes:
+    """`pickle.loads` of this calls `run_task`.
+
+    A task that named `run_task` itself would crash a worker that lacks this package, before the
+    driver could ask it what is wrong.
+    """
+    return pickle.dumps(_Call(sweep, array("q", items).tobytes(), witness))
+
+
+def run_task(sweep: str, packed_items: bytes, witness: str | None) -> Results:
+    """With a `witness`, run beside no other trial, and keep that Dask Event set meanwhile."""
+    from distributed import Event, get_worker
+
+    items = array("q", packed_items)
+    with _changed:
+        _changed.wait_for(lambda: sweep in _jobs, JOB_SECONDS)
+        job = _jobs.get(sweep)
+    if job is None:
+        return Results(not_started=items.tolist(), jobless=[get_worker().address])
+    with _turn(alone=witness is not None):
+        if witness is None:
+            return _loaded(sweep, job).run(items)
+        event = Event(witness)
+        event.set()
         try:
-            return cloudpickle.dumps(job)
-        except Exception as error:
-            raise PipelineError(
-                f"The study cannot be sent to workers: {error}. "
-                "Its functions must not hold open files, locks or connections."
-            ) from error
-
-    def run(self, items: Sequence[int]) -> Results:
-        results, numbering, began = Results(), self.layout.numbering, time.perf_counter()
-        cores, current = int(os.environ.get(CORES_VARIABLE, 1)), -1
-        for count, item in enumerate(items):
-            if count and time.perf_counter() - began > TASK_SECONDS:
-                results.not_started = list(items[count:])
-                break
-            index, number = numbering.split_item(item)
-            if index != current:
-                current, configuration = index, self.layout.grid.configuration(index)
-                threads = min(cores, int(self.threads[index]))
-            try:
-                if number is not None:
-                    trial = Trial(dict(configuration), number, self.layout.seed, threads)
-                    self._run_trial(trial, results)
-                    results.done.append(numbering.cell(index, number))
-                elif self.run_configuration:
-                    summary = self.run_configuration(dict(configuration))
-                    results.summaries += _row(summary, self.layout.configuration_variables)
-                    results.summarised.append(index)
-            except (Exception, SystemExit) as error:
-                results.fail(item, numbering, f"{type(error).__name__}: {error}")
-        results.seconds = time.perf_counter() - began
-        return results
-
-    def _run_trial(self, trial: Trial, results: Results) -> None:
-        began = time.perf_counter()
-        returned = self.run_trial(trial)
-        row = _row({"seconds": time.perf_counter() - began, **returned}, self.layout.variables)
-        if kept := self.layout.vectors:
-            vectors = [np.array(returned.get(name, ()), float) for name in kept.variables]
-            if any(vector.ndim != 1 or len(vector) > kept.length for vector in vectors):
-                raise ValueError(f"vectors must be 1D, with at most {kept.length} entries")
-            results.vectors.append(vectors)
-        results.values.extend(row)
+            return _loaded(sweep, job).run(items)
+        finally:
+            event.clear()
 
 
-def _row(returned: Mapping[str, Any], names: Mapping[str, str]) -> list[float]:
-    return [math.nan if (value := returned.get(name)) is None else float(value) for name in names]
-
-
-def run_task(sweep: str, items: bytes) -> Results:
-    """Run `items` of the job that the plugin named `sweep` has brought to this worker."""
-    from distributed import get_worker
-
-    plugin: Any = get_worker().plugins[sweep]
-    if plugin.refusal:
-        raise PipelineError(plugin.refusal)
+def _loaded(sweep: str, job: bytes | Job) -> Job:
+    """Once for all threads, so that they share what the trial function caches."""
     with _loading:
-        if plugin.job is None:
-            plugin.job = pickle.loads(plugin.packed)
-    return plugin.job.run(array("q", items))
+        job = _jobs.get(sweep, job)
+        loaded = job if isinstance(job, Job) else pickle.loads(job)
+        with _changed:
+            if sweep in _jobs:
+                _jobs[sweep] = loaded
+    return loaded
+
+
+@contextlib.contextmanager
+def _turn(alone: bool) -> Iterator[None]:
+    """Among the threads of this worker, whichever sweeps they serve."""
+    ticket = object()
+    with _changed:
+        if alone:
+            _alone.append(ticket)
+            _changed.wait_for(lambda: not _running and _alone[0] is ticket)
+        else:
+            _changed.wait_for(lambda: not _alone)
+        _running.append(ticket)
+    try:
+        yield
+    finally:
+        with _changed:
+            _running.remove(ticket)
+            if alone:
+                _alone.remove(ticket)
+            _changed.notify_all()

@@ -9,13 +9,19 @@ TASK_OVERHEAD_SECONDS = 0.002  # its order of magnitude, for advice and estimate
 GROUP_SECONDS = 0.5  # a task this long hides Dask's overhead
 LARGEST_GROUP = 10_000
 LOOKAHEAD_SECONDS = 2.0
+# An adaptive cluster asks for a thread for each 5 s of work that its scheduler knows of.
+GROWING_LOOKAHEAD_SECONDS = 40.0
+LARGEST_WINDOW = 20_000
 
 
 class WorkQueue:
-    """Hands out `items` in groups of `per_task`; with "auto", in groups sized by their time."""
+    """Hands out `items` in groups of `per_task`; with "auto", in groups sized by their time.
 
-    def __init__(self, items: np.ndarray, per_task: int | str) -> None:
-        self._items, self._per_task = items, per_task
+    `may_grow` says that the cluster may size itself by the tasks that it is given.
+    """
+
+    def __init__(self, items: np.ndarray, per_task: int | str, may_grow: bool = False) -> None:
+        self._items, self._per_task, self.may_grow = items, per_task, may_grow
         self._returned: list[int] = []
         self.item_seconds: float | None = None
 
@@ -46,7 +52,11 @@ class WorkQueue:
 
     def window(self, threads: int) -> int:
         """Enough tasks to keep all threads busy between two looks, and never many more."""
-        least, most = 4 * threads, min(256 + 32 * threads, 20_000)
+        if self.may_grow:
+            task_seconds = (self.item_seconds or GROUP_SECONDS) * self._group(threads)
+            each = max(16, GROWING_LOOKAHEAD_SECONDS / task_seconds)
+            return max(4 * threads, int(min(threads * each, 500 + 250 * threads, LARGEST_WINDOW)))
+        least, most = 4 * threads, min(256 + 32 * threads, LARGEST_WINDOW)
         if self.item_seconds is None or self._per_task == "auto":
             return least
         task_seconds = self.item_seconds * self._group(threads)

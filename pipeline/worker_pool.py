@@ -1,4 +1,4 @@
-"""The workers of one sweep: send them the job, check their software, notice when they are gone."""
+"""The workers of one sweep: who is there, who has been admitted, and who cannot be reached."""
 
 import asyncio
 import concurrent.futures
@@ -6,47 +6,20 @@ import contextlib
 import math
 import time
 import uuid
-from collections.abc import Awaitable, Callable
-from typing import Any
+from collections.abc import Awaitable, Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-from distributed import Client, WorkerPlugin
+from distributed import Client
 
-from pipeline import provenance
+from pipeline.admission import Admission
 from pipeline.exceptions import PipelineError
+from pipeline.task import forget_job
+from pipeline.text import say
 
 CENSUS_SECONDS = 0.5
-KEPT_EVENTS = 1000  # Dask's default for distributed.admin.low-level-log-length
-
-
-def _job_plugin(name: str, packed: bytes, distribution: str | None) -> WorkerPlugin:
-    """The plugin that brings the job to each worker, also to those that join later.
-
-    Its class is local so that it travels by value: a worker that lacks this package must still
-    be able to say so.
-    """
-    expected = distribution and provenance.version(distribution)
-
-    class JobPlugin(WorkerPlugin):
-        def setup(self, worker: Any) -> None:
-            from importlib import metadata, util
-
-            found = None
-            if distribution and util.find_spec("pipeline"):
-                found = next((d.version for d in metadata.distributions(name=distribution)), None)
-            self.packed, self.job, self.refusal = packed, None, None
-            if expected and found != expected:
-                self.refusal = (
-                    f"The worker {worker.address} has "
-                    + (f"{distribution} {found}" if found else f"no {distribution}")
-                    + f", but this sweep runs {distribution} {expected}. "
-                    "Install the same version on every worker."
-                )
-            memory = worker.memory_manager.memory_limit
-            worker.log_event(
-                name, {"at": worker.address, "refusal": self.refusal, "memory": memory}
-            )
-
-    return JobPlugin()
+SILENT_SECONDS = 10.0  # a worker that takes longer to answer is worked around
+HEARTBEATS = 5
 
 
 def lost_scheduler(detail: object) -> PipelineError:
@@ -56,10 +29,27 @@ def lost_scheduler(detail: object) -> PipelineError:
     )
 
 
-class WorkerPool:
-    """`workers` maps the address of each checked worker to its threads.
+class _Census(NamedTuple):
+    threads: dict[str, int]
+    heartbeats: dict[str, float]  # the latest of each, if any worker is in doubt
+    stranded: set[Any]
 
-    `is_current` is false from the news of a death until the workers have been counted again.
+
+@dataclass
+class _Enquiry:
+    """An admission that has had no answer yet."""
+
+    answer: concurrent.futures.Future
+    since: float = field(default_factory=time.monotonic)
+    heartbeats: set[float] = field(default_factory=set)
+
+
+class WorkerPool:
+    """`workers` maps the address of each admitted worker to its threads.
+
+    `present` holds all that the scheduler knows, and `silent` those of them that do not answer,
+    whose tasks' keys are `stranded`. `is_current` is false from the news of a death until the
+    workers have been counted again.
     """
 
     def __init__(self, client: Client, job: bytes, distribution: str | None, wait: float) -> None:
@@ -67,20 +57,27 @@ class WorkerPool:
             raise PipelineError("A sweep needs a running Client made without asynchronous=True.")
         self.client, self.name = client, f"trial-{uuid.uuid4().hex[:8]}"
         self.workers: dict[str, int] = {}
+        self.present: dict[str, int] = {}
+        self.silent: set[str] = set()
+        self.stranded: set[Any] = set()
         self.memory, self.is_current = math.inf, False
-        self._job, self._distribution, self._wait = job, distribution, wait
-        self._limits: dict[str, float] = {}
+        self._admission, self._wait = Admission(client, self.name, job, distribution), wait
+        self._limits: dict[str, float] = {}  # the memory of each admitted worker
+        self._enquiries: dict[str, _Enquiry] = {}
         self._census: concurrent.futures.Future | None = None
         self._counted, self._last_seen = -math.inf, time.monotonic()
 
     def __enter__(self) -> "WorkerPool":
-        plugin = _job_plugin(self.name, self._job, self._distribution)
-        self.client.register_plugin(plugin, name=self.name)
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self.client.status == "running":
-            removal = self.call(lambda: self.client.unregister_worker_plugin(self.name))
+        for enquiry in self._enquiries.values():
+            enquiry.answer.cancel()
+        holders = list(self.present.keys() - self.silent)
+        if self.client.status == "running" and holders:
+            removal = self.call(
+                lambda: self.client.run(forget_job, self.name, workers=holders, on_error="ignore")
+            )
             with contextlib.suppress(Exception):  # workers may be dying of the same signal
                 removal.result(timeout=1)
 
@@ -88,21 +85,16 @@ class WorkerPool:
     def threads(self) -> int:
         return sum(self.workers.values())
 
-    def call(self, request: Callable[[], Awaitable]) -> concurrent.futures.Future:
+    def call(self, request: Callable[[], Any]) -> concurrent.futures.Future:
         """Start a request to the cluster without waiting: with a dead worker it could hang."""
 
         async def ask() -> Any:
-            return await request()
+            # Within its own event loop, a client's methods return awaitables.
+            answer: Awaitable = request()
+            return await answer
 
         loop: Any = self.client.loop
         return asyncio.run_coroutine_threadsafe(ask(), loop.asyncio_loop)
-
-    async def _count(self) -> tuple[dict[str, int], list]:
-        """The workers' threads and, if any worker is new, the plugins' reports."""
-        # Within its own event loop, a client's methods return awaitables.
-        workers = await self.client.nthreads()
-        is_new = workers.keys() - self._limits.keys()
-        return workers, await self.client.get_events(self.name) if is_new else []
 
     def refresh(self) -> None:
         """Bring `workers` up to date, and refuse a wrong worker or too long a time with none."""
@@ -111,30 +103,96 @@ class WorkerPool:
             raise lost_scheduler("the connection has closed")
         if self._census and self._census.done():
             try:
-                present, events = self._census.result()
+                self._take(self._census.result())
             except OSError as error:
                 raise lost_scheduler(error) from error
-            self._census, self.is_current = None, True
-            self._admit(present, [report for _, report in events])
+        self._read_answers()
+        self.workers = {worker: n for worker, n in self.present.items() if worker in self._limits}
+        self.memory = sum(self._limits[worker] for worker in self.workers)
         if not self._census and (now - self._counted > CENSUS_SECONDS or not self.workers):
-            self._census, self._counted = self.call(self._count), now
+            silent, is_in_doubt = list(self.silent), bool(self._enquiries.keys() & self._limits)
+            self._census, self._counted = self.call(lambda: self._count(silent, is_in_doubt)), now
+
         if self.workers:
             self._last_seen = now
-        elif now - self._last_seen > max(self._wait, 2 * CENSUS_SECONDS):
-            raise PipelineError(
-                f"The cluster has had no workers for {self._wait:g} s. Finished trials are saved. "
-                "Start workers (or read their logs), or allow more time with --wait."
-            )
+        is_hopeful = self._enquiries.keys() - self.silent
+        if now - self._last_seen > max(self._wait, 2 * CENSUS_SECONDS) and not is_hopeful:
+            raise self._no_workers()
+
+    def _no_workers(self) -> PipelineError:
+        which = f" that answer, only {', '.join(sorted(self.silent)[:3])}," if self.silent else ""
+        return PipelineError(
+            f"The cluster has had no workers{which} for {self._wait:g} s. Finished trials are "
+            "saved. Start workers (or read their logs), or allow more time with --wait."
+        )
 
     def recount(self) -> None:
         self._census, self._counted, self.is_current = None, -math.inf, False
 
-    def _admit(self, present: dict[str, int], reports: list[dict[str, Any]]) -> None:
-        for report in reports:
-            if report["refusal"]:
-                raise PipelineError(report["refusal"])
-            self._limits[report["at"]] = report["memory"] or math.inf
-        if len(reports) >= KEPT_EVENTS:  # older ones are forgotten; tasks check for themselves
-            self._limits = dict.fromkeys(present, math.inf) | self._limits
-        self.workers = {worker: n for worker, n in present.items() if worker in self._limits}
-        self.memory = sum(self._limits[worker] for worker in self.workers)
+    def enquire(self, workers: Iterable[str]) -> None:
+        """Admit these workers; also again, if they seem to have lost the job or fallen silent."""
+        for worker in (set(workers) & self.present.keys()) - self._enquiries.keys():
+            self._enquiries[worker] = _Enquiry(self._ask(worker))
+
+    def await_refusals(self) -> None:
+        """A task fails obscurely on a wrong worker. Its admission says why."""
+        self.recount()
+        deadline = time.monotonic() + SILENT_SECONDS
+        while (self._enquiries or not self.is_current) and time.monotonic() < deadline:
+            self.refresh()
+            time.sleep(0.05)
+
+    def _ask(self, worker: str) -> concurrent.futures.Future:
+        return self.call(lambda: self._admission.admit(worker))
+
+    async def _count(self, silent: list[str], is_in_doubt: bool) -> _Census:
+        client: Any = self.client
+        census = _Census(await client.nthreads(), {}, set())
+        if is_in_doubt:
+            described = (await client.scheduler.identity())["workers"]
+            census.heartbeats.update({name: own["last_seen"] for name, own in described.items()})
+        if silent:
+            for held in (await client.processing(), await client.has_what()):
+                census.stranded.update(*(held.get(worker, ()) for worker in silent))
+        return census
+
+    def _take(self, census: _Census) -> None:
+        self._census, self.is_current = None, True
+        self.present, self.stranded = census.threads, census.stranded
+        for worker in (self._limits.keys() | self._enquiries.keys()) - self.present.keys():
+            self._limits.pop(worker, None)
+            self.silent.discard(worker)
+            if enquiry := self._enquiries.pop(worker, None):
+                enquiry.answer.cancel()
+        for worker in self._enquiries.keys() & census.heartbeats.keys():
+            self._enquiries[worker].heartbeats.add(census.heartbeats[worker])
+        self.enquire(self.present.keys() - self._limits.keys())
+
+    def _read_answers(self) -> None:
+        for worker, enquiry in list(self._enquiries.items()):
+            if enquiry.answer.done():
+                try:
+                    self._limits[worker] = enquiry.answer.result()
+                except (OSError, concurrent.futures.CancelledError):
+                    enquiry.answer = self._ask(worker)
+                except PipelineError:
+                    raise
+                except Exception as error:
+                    raise PipelineError(
+                        f"The worker {worker} cannot take the study: {type(error).__name__}: "
+                        f"{error}. Start the workers and the sweep from the same environment."
+                    ) from error
+                else:
+                    del self._enquiries[worker]
+                    self.silent.discard(worker)
+                    continue
+            # In a long trial that holds the GIL a worker is silent too, but it has no heartbeat.
+            is_busy = worker in self._limits and len(enquiry.heartbeats) < HEARTBEATS
+            is_late = time.monotonic() - enquiry.since > SILENT_SECONDS
+            if is_late and not is_busy and worker not in self.silent:
+                self.silent.add(worker)
+                self._limits.pop(worker, None)
+                say(
+                    f"warning: the worker {worker} does not answer the scheduler, so its trials "
+                    "run elsewhere. Open its port in the firewall (see --worker-port), or stop it."
+                )

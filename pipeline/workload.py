@@ -7,10 +7,10 @@ import numpy as np
 
 from pipeline.exceptions import PipelineError
 from pipeline.experiment import Configuration, Experiment
+from pipeline.job import Job
 from pipeline.store import schema
 from pipeline.store.layout import Layout
 from pipeline.store.reader import Store, Survey
-from pipeline.task import Job
 
 
 class Missing(NamedTuple):

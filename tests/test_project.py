@@ -14,6 +14,8 @@ import pytest
 import xarray as xr
 import yaml
 
+from tests.pipeline.by_hand import scheduler, worker
+from tests.pipeline.support import driver, finish
 from workflows.__main__ import VERBS
 
 ROOT = Path(__file__).parents[1]
@@ -92,6 +94,8 @@ def test_links_lead_somewhere(page):
 def test_help_needs_neither_numba_nor_dask(tmp_path):
     code = f"""
 import contextlib, sys
+from tests.pipeline.by_hand import scheduler, worker
+from tests.pipeline.support import driver, finish
 from workflows.__main__ import main
 for verb in {list(VERBS)}:
     with contextlib.suppress(SystemExit):
@@ -132,4 +136,12 @@ def test_a_clean_install_sweeps_in_an_empty_folder(version, source, tmp_path):
     assert (xr.open_zarr(empty / "data/results/quickstart.zarr").status == 1).all()
     for typed in ("init --from forcing-file", "sweep study.toml --dry-run", "report quickstart"):
         run(python.with_name("corsing"), *typed.split(), cwd=empty)
+    if source == "wheel" and version != "{}.{}".format(*sys.version_info):
+        with (
+            scheduler(tmp_path) as head,
+            worker(head.address, empty, python=[python]),
+            driver(tmp_path / "mixed.zarr", {}, scheduler=head.address) as process,
+        ):
+            code, errors = finish(process)
+        assert code == 2 and f"runs Python {version}." in errors
     shutil.rmtree(tmp_path / "env")

@@ -42,7 +42,7 @@ def add_store_argument(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         default="quickstart",
         metavar="STORE|STUDY",
-        help="a store; or a study's file or name, for its store in data/results",
+        help="a store's path or URL; or a study's file or name, for its store in data/results",
     )
 
 

@@ -5,15 +5,18 @@ from pathlib import Path
 
 from corsing.base.arguments import suggest
 from corsing.exceptions import InputError
+from pipeline.store.location import Location, location
 
 RESULTS = Path("data/results")
 
 
-def store_of(typed: str) -> Path:
-    """The store at this path, or else that of the study with this file or name."""
+def store_of(typed: str) -> Location:
+    """The store at this path or URL, or else that of the study with this file or name."""
     from pipeline.store.folder import locate
 
-    path = Path(os.path.expanduser(typed))
+    path = location(typed)
+    if isinstance(path, str):
+        return path
     stem = path.stem if path.suffix.lower() == ".toml" else path.name
     places = [path, RESULTS / f"{stem}.zarr", RESULTS / f"{stem.lower()}.zarr"]
     for place in places:

@@ -2,8 +2,8 @@
 
 import argparse
 from collections.abc import Sequence
-from pathlib import Path
 
+from pipeline.store.location import location, shown
 from workflows import command
 
 __all__ = ["main"]
@@ -12,14 +12,13 @@ __all__ = ["main"]
 def _merge(arguments: argparse.Namespace) -> int:
     from pipeline.signals import Signals
     from pipeline.store.merge import merge
-    from pipeline.store.status import status
     from pipeline.text import say
     from workflows.status import describe
 
+    output = location(arguments.output)
     with Signals():
-        merge(arguments.stores, arguments.output, say)
-    report = status(arguments.output)
-    command.show([*describe(report), f"Store: {arguments.output}"])
+        report = merge([*map(location, arguments.stores)], output, say)
+    command.show([*describe(report), f"Store: {shown(output)}"])
     return command.TRIALS_FAILED if report["failed"] else command.DONE
 
 
@@ -42,14 +41,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         epilog="Exit codes: 0 merged, 1 merged with failed trials, 2 refused.",
         allow_abbrev=False,
     )
-    parser.add_argument("stores", nargs="+", type=Path, metavar="STORE")
+    parser.add_argument("stores", nargs="+", metavar="STORE", help="a path or a URL")
     parser.add_argument(
         "-o",
         "--output",
         required=True,
-        type=Path,
-        metavar="PATH",
-        help="the merged store; if it exists, it keeps its results and gains the others",
+        metavar="PATH|URL",
+        help="the merged store; at a path it keeps any results that it has, and at a URL "
+        "there must be nothing yet",
     )
     arguments = command.parse(parser, argv)
     return command.run(lambda: _merge(arguments))

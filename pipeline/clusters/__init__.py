@@ -1,19 +1,25 @@
 """Where a sweep's trials run."""
 
 import importlib.util
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from pipeline.clusters.jobs import job_cluster
-from pipeline.clusters.local import start_workers
+from pipeline.clusters.local import is_default_cluster, start_workers
 from pipeline.clusters.remote import remote_cluster
 from pipeline.clusters.sizing import size_workers
 from pipeline.exceptions import PipelineError
 
 if TYPE_CHECKING:
     from distributed import Client
+
+
+class Cluster(NamedTuple):
+    client: "Client"
+    may_grow: bool = False  # any that others have started may be adaptive
+    check: Callable[[], None] = lambda: None  # raises if no workers can come any more
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,21 +64,26 @@ class Placement:
             return self.wait
         return 3600 if self.cluster else 120
 
+    @contextmanager
     def connect(
         self,
         trial_memory: float,
         trials: int,
         tell: Callable[[str], None],
         check: Callable[[], None],
-    ) -> AbstractContextManager["Client"]:
+    ) -> Iterator[Cluster]:
         """`check` is called during any long wait, and raises to end it."""
         if self.client:
-            return nullcontext(self.client)
-        if self.scheduler:
-            return remote_cluster(self.scheduler, self.patience, check)
-        if self.cluster:
-            return job_cluster(self.cluster, self.workers, tell)
-        size = size_workers(self.workers, trial_memory, trials)
-        if size.reason:
-            tell(size.reason)
-        return start_workers(size, self.dashboard)
+            yield Cluster(self.client, may_grow=not is_default_cluster(self.client))
+        elif self.scheduler:
+            with remote_cluster(self.scheduler, self.patience, check) as client:
+                yield Cluster(client, may_grow=True)
+        elif self.cluster:
+            with job_cluster(self.cluster, self.workers, tell) as (client, check_jobs):
+                yield Cluster(client, check=check_jobs)
+        else:
+            size = size_workers(self.workers, trial_memory, trials)
+            if size.reason:
+                tell(size.reason)
+            with start_workers(size, self.dashboard) as client:
+                yield Cluster(client)

@@ -3,10 +3,14 @@
 import asyncio
 import contextlib
 import logging
-import time
+import os
+import tempfile
+import uuid
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pipeline.clusters.job_keeper import JobKeeper, note_ending
 from pipeline.clusters.local import LOOPBACK, THREAD_VARIABLES
 from pipeline.exceptions import PipelineError
 
@@ -22,7 +26,6 @@ KINDS = {
     "moab": "MoabCluster",
     "htcondor": "HTCondorCluster",
 }
-GRACE_SECONDS = 10  # a nanny needs some seconds to restart a worker within a living job
 
 
 def _loopback_interface() -> str:
@@ -73,23 +76,15 @@ def _options(kind: str, tell: Callable[[str], None]) -> dict[str, Any]:
     }
 
 
-async def _submit(cluster: Any, jobs: int) -> None:
-    """Like `scale`, which would only log a refusal by the queue."""
-    await cluster  # forgets the jobs that ended, whose names the new ones will take
-    while len(cluster.worker_spec) < jobs:
-        cluster.worker_spec.update(cluster.new_worker_spec())
-    try:
-        await cluster
-    finally:
-        for job, handle in cluster.workers.items():
-            if handle.job_id is None:
-                del cluster.worker_spec[job]
-
-
-def _start(cluster_class: Any, options: dict[str, Any]) -> Any:
+def _start(cluster_class: Any, options: dict[str, Any], endings: Path) -> Any:
     from distributed import Status
 
     class Job(cluster_class.job_cls):
+        def __init__(self, *arguments: Any, job_script_prologue: list[str], **more: Any) -> None:
+            self.ending = endings / uuid.uuid4().hex
+            prologue = [note_ending(self.ending), *job_script_prologue]
+            super().__init__(*arguments, job_script_prologue=prologue, **more)
+
         async def close(self) -> None:
             await super().close()
             self.status = Status.closed  # Dask asserts this on closing; dask-jobqueue forgets it
@@ -97,31 +92,19 @@ def _start(cluster_class: Any, options: dict[str, Any]) -> Any:
     return cluster_class(job_cls=Job, **options)
 
 
-async def _keep_jobs(cluster: Any, jobs: int, tell: Callable[[str], None]) -> None:
-    """Replace each job whose workers came and went.
-
-    Neither `scale` nor `adapt` does that for jobs with several worker processes.
-    """
-    last_seen: dict[str, float] = {}
-    while True:
-        await asyncio.sleep(1)
-        names = {str(worker.name) for worker in cluster.scheduler.workers.values()}
-        names |= {name.rpartition("-")[0] for name in names}
-        now = time.monotonic()
-        last_seen |= {job: now for job in cluster.worker_spec if job in names}
-        for job in [job for job, seen in last_seen.items() if now - seen > GRACE_SECONDS]:
-            del last_seen[job], cluster.worker_spec[job]
-            tell("A job has ended. Submitting another.")
-        try:
-            await _submit(cluster, jobs)
-        except (OSError, RuntimeError) as error:
-            tell(f"Could not replace a job, and will try again: {error}")
-            await asyncio.sleep(60)
+def _folder_in(logs: Path) -> tempfile.TemporaryDirectory:
+    """Where jobs can write their logs, they can leave word that they have ended."""
+    logs.mkdir(parents=True, exist_ok=True)
+    parent = logs if os.access(logs, os.W_OK) else None
+    return tempfile.TemporaryDirectory(prefix=".jobs-", dir=parent, ignore_cleanup_errors=True)
 
 
 @contextlib.contextmanager
-def job_cluster(kind: str, workers: int | None, tell: Callable[[str], None]) -> Iterator["Client"]:
-    """Enough jobs for `workers` worker processes; one job if that is None."""
+def job_cluster(
+    kind: str, workers: int | None, tell: Callable[[str], None]
+) -> Iterator[tuple["Client", Callable[[], None]]]:
+    """Enough jobs for `workers` worker processes, or one; and a check that they can start."""
+    import dask
     from distributed import Client
 
     if kind not in KINDS:
@@ -135,16 +118,20 @@ def job_cluster(kind: str, workers: int | None, tell: Callable[[str], None]) -> 
     jobs = -(-(workers or 1) // options["processes"])
     with contextlib.ExitStack() as stack:
         try:
-            cluster = stack.enter_context(_start(getattr(dask_jobqueue, KINDS[kind]), options))
-            cluster.sync(_submit, cluster, jobs)
+            logs = Path(dask.config.get(f"jobqueue.{kind}.log-directory", None) or ".").absolute()
+            endings = stack.enter_context(_folder_in(logs))
+            cluster_class = getattr(dask_jobqueue, KINDS[kind])
+            cluster = stack.enter_context(_start(cluster_class, options, Path(endings)))
+            keeper = JobKeeper(cluster, kind, jobs, logs, tell)
+            cluster.sync(keeper.submit)
         except (OSError, RuntimeError, ValueError) as error:
             raise PipelineError(
                 f"Cannot submit {kind} jobs: {error}\nRun this where jobs can be submitted, "
                 f"and check jobqueue.{kind} in Dask's configuration."
             ) from error
         tell(f"Submitted {kind} jobs: {jobs}, with {options['processes']} workers each.")
-        keeper = _keep_jobs(cluster, jobs, tell)
-        stack.callback(asyncio.run_coroutine_threadsafe(keeper, cluster.loop.asyncio_loop).cancel)
+        keeping = asyncio.run_coroutine_threadsafe(keeper.keep(), cluster.loop.asyncio_loop)
+        stack.callback(keeping.cancel)
         client = Client(cluster, set_as_default=False)
         stack.callback(client.close)
-        yield client
+        yield client, lambda: keeping.result() if keeping.done() else None

@@ -11,6 +11,7 @@ import pickle
 import subprocess
 import sys
 import threading
+import weakref
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING
@@ -49,6 +50,11 @@ SETTINGS = {
     "distributed.scheduler.worker-saturation": 4,  # short trials must not wait for the scheduler
     "distributed.scheduler.allowed-failures": 0,  # so a culprit is found in fewer deaths
 }
+_default_clients: "weakref.WeakSet[Client]" = weakref.WeakSet()
+
+
+def is_default_cluster(client: "Client") -> bool:
+    return client in _default_clients
 
 
 def local_cluster(workers: int | None = None) -> AbstractContextManager["Client"]:
@@ -101,11 +107,14 @@ def _start(size: Size, dashboard: bool, stack: contextlib.ExitStack) -> "Client"
             silence_logs=logging.CRITICAL,
         )
         stack.enter_context(cluster)
-        orders = pickle.dumps((cluster.scheduler_address, size.memory, dask.config.config))
+        orders = pickle.dumps(
+            (os.getpid(), cluster.scheduler_address, size.memory, dask.config.config)
+        )
     for _ in range(size.workers):
         stack.callback(_Supervisor(orders, worker_environment(size.cores)).stop)
     client = Client(cluster, set_as_default=False)
     stack.callback(client.close)
+    _default_clients.add(client)
     return client
 
 
@@ -128,11 +137,7 @@ class _Supervisor:
                 self._process = process = subprocess.Popen(
                     command, stdin=subprocess.PIPE, env=self._environment, start_new_session=True
                 )
-            with contextlib.suppress(BrokenPipeError), process:
-                assert process.stdin
-                process.stdin.write(self._orders)
-                process.stdin.flush()
-                process.wait()
+            process.communicate(self._orders)
             self._stopped.wait(0.1)
 
     def stop(self) -> None:

@@ -23,18 +23,23 @@ def _granted(variable: str) -> int:
     return int(value) if value.isdigit() else 0
 
 
+def _granted_cores() -> int:
+    return _granted("SLURM_CPUS_PER_TASK") or _granted("SLURM_CPUS_ON_NODE")
+
+
 def usable_cores() -> int:
     """Within affinity and cgroup limits, and a batch job's grant even where it is not enforced."""
     from dask.system import cpu_count
 
-    return min(filter(None, [cpu_count(), _granted("SLURM_CPUS_PER_TASK")]))
+    return min(filter(None, [cpu_count(), _granted_cores()]))
 
 
 def usable_memory() -> int:
     import psutil
     from distributed.system import memory_limit
 
-    granted = _granted("SLURM_MEM_PER_NODE") * 2**20
+    by_core = _granted("SLURM_MEM_PER_CPU") * (_granted_cores() or usable_cores())
+    granted = (_granted("SLURM_MEM_PER_NODE") or by_core) * 2**20
     return min(filter(None, [psutil.virtual_memory().available, memory_limit(), granted]))
 
 

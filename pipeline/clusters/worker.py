@@ -1,6 +1,7 @@
 """A worker process of the default cluster. It ends when its driver does, however that ends."""
 
 import asyncio
+import contextlib
 import ctypes
 import gc
 import logging
@@ -9,13 +10,19 @@ import pickle
 import signal
 import sys
 import threading
+import time
+
+import psutil
 
 from pipeline.clusters.local import LOOPBACK
 
 
-def _follow_driver() -> None:
-    """The driver holds the other end of standard input, and sends nothing more."""
-    os.read(0, 1)
+def _follow(driver: int) -> None:
+    """By asking: on Windows, a thread that waits on standard input can deadlock NumPy's import."""
+    with contextlib.suppress(psutil.NoSuchProcess):
+        process = psutil.Process(driver)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
     os._exit(1)
 
 
@@ -41,10 +48,10 @@ def main() -> None:
         set_parent_death_signal = 1
         ctypes.CDLL(None).prctl(set_parent_death_signal, int(signal.SIGKILL))
     try:
-        scheduler, memory, settings = pickle.load(sys.stdin.buffer)
+        driver, scheduler, memory, settings = pickle.load(sys.stdin.buffer)
     except EOFError:
         return
-    threading.Thread(target=_follow_driver, daemon=True).start()
+    threading.Thread(target=_follow, args=[driver], daemon=True).start()
 
     import dask
 

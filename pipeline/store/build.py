@@ -13,8 +13,17 @@ import numpy as np
 
 from pipeline.exceptions import PipelineError
 from pipeline.store import schema
+from pipeline.store.access import copy_access, copy_tree_access
 from pipeline.store.column import Column
-from pipeline.store.folder import METADATA, beside, read_metadata, swap_in, write_metadata
+from pipeline.store.folder import (
+    METADATA,
+    beside,
+    read_metadata,
+    refuse_mount_point,
+    remove,
+    swap_in,
+    write_metadata,
+)
 from pipeline.store.layout import Layout
 from pipeline.store.reader import Store, Survey
 
@@ -66,7 +75,10 @@ def rebuild(
     separator = "/" if replaced and replaced.columns[schema.STATUS].separator == "." else "."
     staging, described = beside(path, "staging"), schema.describe_columns(layout, separator)
     columns = {name: Column(staging / name, **arguments) for name, arguments in described.items()}
+    refuse_mount_point(path)
     try:
+        staging.mkdir()
+        copy_access(path, staging)  # first, so that nobody else reads a private store meanwhile
         schema.declare(staging, layout, columns, arrays)
         _copy_inputs(staging, layout, sources)
         manifest = {"id": uuid.uuid4().hex, "layout": layout.to_json(), "columns": described}
@@ -81,12 +93,13 @@ def rebuild(
         write_metadata(staging, read_metadata(staging) | {"attributes": attributes})
         if replaced:
             _copy_foreign_files(path, staging)
+            copy_tree_access(path, staging, METADATA)
         for source in sources:
             if source.store.has_been_replaced():
                 raise PipelineError(f"{source.store.path} grew while it was read. Try again.")
         check_lock()
     except BaseException:
-        shutil.rmtree(staging, ignore_errors=True)
+        remove(staging)
         raise
     swap_in(path)
 

@@ -17,7 +17,7 @@ from google_crc32c import value as crc32c
 from numcodecs import VLenUTF8, Zstd
 
 from pipeline.exceptions import PipelineError
-from pipeline.store.folder import write_atomically
+from pipeline.store.folder import patiently, write_atomically
 
 FILL: dict[str, Any] = {"float64": math.nan, "int8": 0, "str": ""}
 
@@ -77,7 +77,7 @@ class Column:
 
     def checked_bytes(self, chunk: int) -> bytes:
         try:
-            content = self.file(chunk).read_bytes()
+            content = patiently(self.file(chunk).read_bytes)
         except FileNotFoundError:
             content = b""
         body = content[:-4]

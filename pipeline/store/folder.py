@@ -7,13 +7,58 @@ import json
 import os
 import shutil
 import sys
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+import psutil
 
 from pipeline.exceptions import PipelineError
+from pipeline.store.access import copy_access
 
 METADATA = "zarr.json"
+OPEN_FILES_BLOCK = sys.platform == "win32"  # there an open file cannot be replaced or removed
+BLOCKED_SECONDS = 30
+
+_T = TypeVar("_T")
+
+
+def patiently(action: Callable[[], _T]) -> _T:
+    """On Windows, wait for whoever holds the file: a reader, a writer, or a virus scanner."""
+    deadline = time.monotonic() + BLOCKED_SECONDS
+    while True:
+        try:
+            return action()
+        except PermissionError:
+            if not OPEN_FILES_BLOCK or time.monotonic() > deadline:
+                raise
+        time.sleep(0.02)
+
+
+def replace(source: Path, target: Path) -> None:
+    if OPEN_FILES_BLOCK and target.is_dir():  # an empty one, which other systems replace
+        patiently(target.rmdir)
+    patiently(lambda: os.replace(source, target))
+
+
+def remove(folder: Path) -> None:
+    """As much of it as can be removed."""
+    with contextlib.suppress(OSError):
+        patiently(lambda: shutil.rmtree(folder))
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def refuse_mount_point(path: Path) -> None:
+    """A store is built beside its place and swapped in, and a mount point cannot be swapped."""
+    if os.path.ismount(path) or str(path) in (
+        part.mountpoint for part in psutil.disk_partitions(all=True)
+    ):
+        raise PipelineError(
+            f"{path} is a mount point, where a store can neither be made nor grow. Nothing was "
+            f"changed. Use a folder inside it, such as {path / 'results.zarr'}; to grow a store, "
+            "mount the folder that holds it."
+        )
 
 
 def beside(path: Path, role: str) -> Path:
@@ -38,11 +83,12 @@ def write_atomically(file: Path, content: bytes, *, sync: bool = True) -> None:
     file.parent.mkdir(parents=True, exist_ok=True)
     try:
         with open(partial, "wb") as stream:
+            copy_access(file, partial)
             stream.write(content)
             if sync:
                 stream.flush()
                 os.fsync(stream.fileno())
-        os.replace(partial, file)
+        replace(partial, file)
     except OSError:
         with contextlib.suppress(OSError):
             partial.unlink()
@@ -52,7 +98,7 @@ def write_atomically(file: Path, content: bytes, *, sync: bool = True) -> None:
 def read_metadata(group: Path) -> dict[str, Any]:
     """A group's metadata, or nothing if it is missing or unreadable as such."""
     try:
-        metadata = json.loads((group / METADATA).read_bytes())
+        metadata = json.loads(patiently((group / METADATA).read_bytes))
     except (FileNotFoundError, NotADirectoryError, ValueError):
         return {}
     is_group = isinstance(metadata, dict) and isinstance(metadata.get("attributes"), dict)
@@ -80,11 +126,11 @@ def explained(path: Path) -> Iterator[None]:
 def recover(path: Path) -> None:
     """Undo what a killed writer left half done. The caller holds the lock."""
     previous, staging = beside(path, "previous"), beside(path, "staging")
-    shutil.rmtree(staging, ignore_errors=True)
+    remove(staging)
     if previous.is_dir():
         # Only a complete store ever has the name "previous": rename it before deleting it.
-        os.replace(previous, path if is_vacant(path) else staging)
-        shutil.rmtree(staging, ignore_errors=True)
+        replace(previous, path if is_vacant(path) else staging)
+        remove(staging)
 
 
 def swap_in(path: Path) -> None:
@@ -92,10 +138,10 @@ def swap_in(path: Path) -> None:
     staging = beside(path, "staging")
     try:
         if is_vacant(path):
-            os.replace(staging, path)
+            replace(staging, path)
         elif not exchange(staging, path):
-            os.replace(path, beside(path, "previous"))
-            os.replace(staging, path)
+            replace(path, beside(path, "previous"))
+            replace(staging, path)
     finally:
         recover(path)
 

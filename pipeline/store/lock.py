@@ -19,7 +19,7 @@ from typing import Any
 import psutil
 
 from pipeline.exceptions import PipelineError
-from pipeline.store.folder import beside
+from pipeline.store.folder import beside, patiently
 
 HEARTBEAT = 2.0
 MISSED_BEATS = 5
@@ -28,17 +28,21 @@ MISSED_BEATS = 5
 def _read(file: Path) -> tuple[dict[str, Any], float]:
     """The owner and its last heartbeat. Opening the file afresh gets past NFS's caches."""
     try:
-        with open(file, "rb") as stream:
+        with patiently(lambda: open(file, "rb")) as stream:
             return json.load(stream), os.fstat(stream.fileno()).st_mtime
     except (FileNotFoundError, ValueError):
         return {}, 0.0
+
+
+def new_owner() -> dict[str, Any]:
+    return {"host": socket.gethostname(), "pid": os.getpid(), "id": uuid.uuid4().hex}
 
 
 def _is_local(owner: dict[str, Any]) -> bool:
     return owner["host"] == socket.gethostname()
 
 
-def _has_died(owner: dict[str, Any]) -> bool:
+def has_died(owner: dict[str, Any]) -> bool:
     try:
         return _is_local(owner) and psutil.Process(owner["pid"]).status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
@@ -48,7 +52,7 @@ def _has_died(owner: dict[str, Any]) -> bool:
 def live_writer(path: Path) -> str | None:
     """Who is writing the store now. Takes no lock, so it never gets in a writer's way."""
     owner, beat = _read(beside(path, "lock"))
-    if not owner or _has_died(owner) or time.time() - beat > 60:
+    if not owner or has_died(owner) or time.time() - beat > 60:
         return None
     return f"process {owner['pid']} on {owner['host']}"
 
@@ -71,8 +75,8 @@ def _kernel_lock(descriptor: int) -> bool | None:
 class WriterLock:
     def __init__(self, path: Path) -> None:
         self._path, self._file = path, beside(path, "lock")
-        self._owner = {"host": socket.gethostname(), "pid": os.getpid(), "id": uuid.uuid4().hex}
-        self._released = threading.Event()
+        self._owner = new_owner()
+        self._released, self._held = threading.Event(), contextlib.ExitStack()
 
     def __enter__(self) -> "WriterLock":
         self._file.parent.mkdir(parents=True, exist_ok=True)
@@ -83,28 +87,29 @@ class WriterLock:
 
     def _acquire(self) -> bool:
         with contextlib.ExitStack() as unless_acquired:
-            self._descriptor = os.open(self._file, os.O_RDWR | os.O_CREAT, 0o666)
-            unless_acquired.callback(os.close, self._descriptor)
-            granted = _kernel_lock(self._descriptor)
+            descriptor = os.open(self._file, os.O_RDWR | os.O_CREAT, 0o666)
+            unless_acquired.callback(os.close, descriptor)
+            granted = _kernel_lock(descriptor)
             if granted is False or self._owner_lives(granted):
                 raise self._refusal()
             try:
-                if not os.path.samestat(os.fstat(self._descriptor), os.stat(self._file)):
+                if not os.path.samestat(os.fstat(descriptor), os.stat(self._file)):
                     return False
             except FileNotFoundError:  # the last owner removed the file that we had opened
                 return False
-            os.ftruncate(self._descriptor, 0)
-            os.write(self._descriptor, json.dumps(self._owner).encode())
-            os.fsync(self._descriptor)
+            os.ftruncate(descriptor, 0)
+            os.write(descriptor, json.dumps(self._owner).encode())
+            os.fsync(descriptor)
             if granted is None:  # of two writers that start together, the later name stands
                 time.sleep(HEARTBEAT / 4)
                 self.check()
-            unless_acquired.pop_all()
+            else:  # only the kernel's lock needs an open file, which Windows could not remove
+                self._held = unless_acquired.pop_all()
             return True
 
     def _owner_lives(self, granted: bool | None) -> bool:
         owner, beat = _read(self._file)
-        if not owner or _has_died(owner) or (granted and _is_local(owner)):
+        if not owner or has_died(owner) or (granted and _is_local(owner)):
             return False
         # Watch for a heartbeat rather than compare times: hosts' clocks differ.
         for _ in range(4 * MISSED_BEATS):
@@ -141,5 +146,5 @@ class WriterLock:
         self._released.set()
         with contextlib.suppress(OSError):
             if self._is_ours():
-                self._file.unlink()
-        os.close(self._descriptor)
+                patiently(self._file.unlink)
+        self._held.close()

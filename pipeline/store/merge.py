@@ -1,8 +1,11 @@
 """Join stores, such as the shards of a job array, into one."""
 
+import contextlib
 import functools
+import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,13 +14,47 @@ from pipeline.store import schema
 from pipeline.store.build import Source, rebuild
 from pipeline.store.folder import explained, write_metadata
 from pipeline.store.layout import Layout
+from pipeline.store.location import Location, shown
+from pipeline.store.publish import publish, remains
 from pipeline.store.reader import Store
+from pipeline.store.remote import Remote, local_copy
+from pipeline.store.status import status
 from pipeline.store.writer import add_run, describe_damage, exclusive, existing_store
 
 
-def merge(paths: Sequence[Path], output: Path, say: Callable[[str], None]) -> None:
-    """Add the stores at `paths` to the store `output`, which need not exist. They are only read."""
-    output = output.expanduser().resolve()
+def merge(
+    places: Sequence[Location], output: Location, say: Callable[[str], None]
+) -> dict[str, Any]:
+    """Add these stores to `output`, and return its status. They are only read.
+
+    A path need not exist yet. A URL must not: a store is published there.
+    """
+    remote = Remote(output) if isinstance(output, str) else None
+    if remote:
+        remains(remote)  # refuse a place that is taken before the work is done
+    with contextlib.ExitStack() as stack:
+        paths = [stack.enter_context(local_copy(place)) for place in places]
+        names = [shown(place) for place in places]
+
+        def say_with_names(message: str) -> None:
+            for path, name in zip(paths, names, strict=True):
+                message = message.replace(str(path), name)
+            say(message)
+
+        target = Path(output)
+        if remote:
+            target = Path(
+                stack.enter_context(tempfile.TemporaryDirectory(prefix="store-")), "store"
+            )
+        _merge_folders(paths, target.expanduser().resolve(), names, say_with_names)
+        if remote:
+            publish(target, remote)
+        return status(target) | ({"store": remote.name} if remote else {})
+
+
+def _merge_folders(
+    paths: Sequence[Path], output: Path, names: Sequence[str], say: Callable[[str], None]
+) -> None:
     for path in paths:
         Store(path)  # refuse a wrong path before anything is created
     with exclusive(output) as lock:
@@ -43,7 +80,7 @@ def merge(paths: Sequence[Path], output: Path, say: Callable[[str], None]) -> No
         with explained(output):
             rebuild(output, layout, sources, request=request, arrays={}, check_lock=lock.check)
             merged = Store(output)
-            add_run(merged, run | {"ended": provenance.now(), "stores": list(map(str, paths))})
+            add_run(merged, run | {"ended": provenance.now(), "stores": list(names)})
             write_metadata(output, merged.root)
 
 

@@ -12,6 +12,7 @@ from pipeline.store import schema
 from pipeline.store.column import Column, Damaged
 from pipeline.store.folder import METADATA, locate, read_metadata
 from pipeline.store.layout import Layout
+from pipeline.store.location import Location, for_zarr
 
 if TYPE_CHECKING:
     import xarray
@@ -72,6 +73,11 @@ class Store:
         except (KeyError, TypeError, ValueError):
             return default
 
+    def file_names(self) -> list[str]:
+        """All but the two that hold the manifest."""
+        chunks = (own.file(chunk) for own in self.columns.values() for chunk in range(len(own)))
+        return [*self.manifest["checksums"], *(c.relative_to(self.path).as_posix() for c in chunks)]
+
     def has_been_replaced(self) -> bool:
         """Whether a writer has swapped another store in since this one was opened."""
         current = Store(self.path) if self.path.exists() else None
@@ -124,9 +130,16 @@ def _refuse_newer(path: Path, version: int) -> None:
         )
 
 
-def open_dataset(path: Path) -> "xarray.Dataset":
-    """The store as a dataset: in memory if it fits easily, so that it outlives later growth."""
+def open_lazily(place: Location, **options: Any) -> "xarray.Dataset":
     import xarray
 
-    dataset = xarray.open_zarr(str(path), chunks=None)
-    return dataset.load() if dataset.nbytes < LOAD_LIMIT else xarray.open_zarr(str(path))
+    place = locate(place) if isinstance(place, Path) else place
+    dataset = xarray.open_zarr(for_zarr(place), **options)
+    dataset.encoding["source"] = str(place)  # `stored_arrays` finds the store by this
+    return dataset
+
+
+def open_dataset(path: Path) -> "xarray.Dataset":
+    """The store as a dataset: in memory if it fits easily, so that it outlives later growth."""
+    dataset = open_lazily(path, chunks=None)
+    return dataset.load() if dataset.nbytes < LOAD_LIMIT else open_lazily(path)

@@ -1,22 +1,26 @@
 """How far a store has got."""
 
 from collections import Counter
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pipeline.store import schema
 from pipeline.store.column import Damaged
+from pipeline.store.location import Location, shown
 from pipeline.store.lock import live_writer
 from pipeline.store.reader import Store
+from pipeline.store.remote import local_copy
 
 LISTED_MESSAGES = 10
 
 
-def status(path: Path) -> dict[str, Any]:
+def status(place: Location) -> dict[str, Any]:
     """The counts of a store's trials, as plain data. Every checksum is verified on the way."""
-    path = path.expanduser().resolve()
+    if isinstance(place, str):
+        with local_copy(place) as copy:
+            return status(copy) | {"store": shown(place)}
+    path = place.expanduser().resolve()
     while True:
         # The writer is looked for first: one that ends meanwhile must not seem to have given up.
         writer, store = live_writer(path), Store(path)
@@ -60,6 +64,7 @@ def _count(store: Store, writer: str | None) -> dict[str, Any]:
     return {
         "study": layout.name,
         "state": state,
+        "running": writer is not None,
         "writer": writer,
         "total": layout.size - unasked - elsewhere,
         "done": int(is_done.sum()),

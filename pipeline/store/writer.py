@@ -11,7 +11,14 @@ import numpy as np
 from pipeline.results import Results
 from pipeline.store import schema
 from pipeline.store.build import Source, list_failures, rebuild
-from pipeline.store.folder import explained, is_vacant, locate, recover, write_metadata
+from pipeline.store.folder import (
+    explained,
+    is_vacant,
+    locate,
+    recover,
+    refuse_mount_point,
+    write_metadata,
+)
 from pipeline.store.layout import Layout
 from pipeline.store.lock import WriterLock
 from pipeline.store.reader import Store
@@ -19,7 +26,10 @@ from pipeline.store.reader import Store
 
 def existing_store(path: Path) -> Store | None:
     """The store at `path`, None if the place is free, and a refusal if something else is there."""
-    return None if is_vacant(locate(path)) else Store(path)
+    place = locate(path)
+    if not (place / schema.INTERNAL).exists():
+        refuse_mount_point(place)
+    return None if is_vacant(place) else Store(path)
 
 
 @contextlib.contextmanager

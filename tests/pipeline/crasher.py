@@ -10,6 +10,7 @@ import random
 import shutil
 import signal
 import sys
+from functools import partial
 from pathlib import Path
 
 import zarr  # noqa: F401 (imported once, for all the forks)
@@ -30,7 +31,8 @@ def operate(operation, place):
         fill(toy(**LARGE), place / "store.zarr")
 
 
-def attempt(root, operation, fatal):
+def attempt(root, action, fatal):
+    """The exit code of `action`, which takes the folder to work in."""
     place = shutil.copytree(root / "start", root / ("whole" if fatal is None else str(fatal)))
     if child := os.fork():
         return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
@@ -43,7 +45,7 @@ def attempt(root, operation, fatal):
                 os.kill(os.getpid(), signal.SIGKILL)
 
     sys.addaudithook(watch)
-    operate(operation, place)
+    action(place)
     (root / "changes").write_text("\n".join(changes))
     os._exit(0)
 
@@ -52,7 +54,7 @@ if __name__ == "__main__":
     root, operation, points = Path(sys.argv[1]), sys.argv[2], int(sys.argv[4])
     if sys.argv[3] == "rename":
         folder.exchange = lambda *_: False
-    assert attempt(root, operation, None) == 0
+    assert attempt(root, partial(operate, operation), None) == 0
     changes = (root / "changes").read_text().split("\n")
     chosen = set(random.Random(operation).sample(range(len(changes)), min(points, len(changes))))
     for number, change in enumerate(changes):
@@ -61,4 +63,4 @@ if __name__ == "__main__":
     if operation != "merge":  # between the values and the status of the last save
         chosen.add(len(changes) - 3)
     for fatal in chosen:
-        assert attempt(root, operation, fatal) == -signal.SIGKILL
+        assert attempt(root, partial(operate, operation), fatal) == -signal.SIGKILL

@@ -5,6 +5,7 @@ import json
 import os
 import pickle
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -35,7 +36,7 @@ def draw(seed, trial, basis, s, m):
 class Toy:
     """`raises`, `kills` and `hangs` list the trial numbers that do so. `log` notes each call.
 
-    Until the file `gate` exists, trials take a second each.
+    Until the file `gate` exists, trials take a second each. Once `fails_after` does, they raise.
     """
 
     pause: float = 0
@@ -44,10 +45,11 @@ class Toy:
     hangs: tuple = ()
     log: str | None = None
     gate: str | None = None
+    fails_after: str | None = None
 
     def trial(self, trial):
         basis, s, m = (trial.configuration[name] for name in ("basis", "s", "m"))
-        if trial.number in self.raises:
+        if trial.number in self.raises or (self.fails_after and os.path.exists(self.fails_after)):
             raise ValueError(f"no luck with s={s}")
         if trial.number in self.kills:
             os.kill(os.getpid(), signal.SIGKILL)
@@ -158,17 +160,22 @@ def is_gone(process):
         return True
 
 
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
 def listening_hosts(processes):
     found = (link for process in processes for link in process.net_connections("inet"))
     return {link.laddr.ip for link in found if link.status == psutil.CONN_LISTEN}
 
 
 @contextlib.contextmanager
-def started(*arguments, environment=(), **options):
+def started(*arguments, environment=(), python=(sys.executable,), **options):
     """A Python process that is killed, with its children, when the block ends."""
     environment = os.environ | {"PYTHONPATH": str(ROOT)} | dict(environment)
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
-    command = [sys.executable, *map(str, arguments)]
+    command = [*python, *map(str, arguments)]
     with subprocess.Popen(command, env=environment, start_new_session=True, **options) as process:
         try:
             yield process
@@ -177,10 +184,10 @@ def started(*arguments, environment=(), **options):
                 os.killpg(process.pid, signal.SIGKILL)
 
 
-def driver(path, toy_arguments, environment=(), **options):
+def driver(path, toy_arguments, environment=(), python=(sys.executable,), **options):
     """A sweep of the toy experiment in a process of its own."""
     orders = json.dumps({"path": str(path), "toy": toy_arguments, "options": options})
-    return started("-m", "tests.pipeline.driver", orders, environment=environment)
+    return started("-m", "tests.pipeline.driver", orders, environment=environment, python=python)
 
 
 def finish(process):

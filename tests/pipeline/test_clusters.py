@@ -1,33 +1,36 @@
 """Sizing, threads, and clusters that were started by hand."""
 
-import contextlib
-import json
 import os
-import subprocess
+import socket
 import sysconfig
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psutil
 import pytest
+from distributed import Client, LocalCluster
 
 from pipeline import Experiment, PipelineError
 from pipeline.clusters import Placement, sizing
 from pipeline.store.status import status
 from pipeline.sweep import Options, run
+from tests.pipeline.by_hand import scheduler, worker
 from tests.pipeline.support import (
     assert_undisturbed,
     calls,
+    check,
     driver,
     finish,
+    free_port,
     listening_hosts,
     load,
     started,
+    sweep,
     toy,
     wait_until,
 )
 
 GB = 10**9
-LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 
 @pytest.mark.parametrize(
@@ -57,6 +60,14 @@ def test_a_batch_jobs_grant_limits_the_workers(monkeypatch):
     assert (sizing.usable_cores(), sizing.usable_memory()) == (1, 100 * 2**20)
 
 
+@pytest.mark.parametrize("cores", ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"])
+def test_memory_granted_by_the_core_limits_the_workers(cores):
+    environment = {"SLURM_MEM_PER_CPU": "400", cores: "2"}
+    script = "from pipeline.clusters.sizing import *; print(size_workers(2, 2e8)[::2])"
+    with started("-c", script, environment=environment) as process:
+        assert process.communicate()[0] == f"(1, {800 * 2**20})\n"
+
+
 def test_workers_get_one_blas_thread_and_only_large_trials_get_spare_cores(tmp_path, monkeypatch):
     def look(trial):
         from threadpoolctl import threadpool_info
@@ -80,22 +91,6 @@ def test_workers_get_one_blas_thread_and_only_large_trials_get_spare_cores(tmp_p
     dataset = load(tmp_path / "store.zarr")
     assert dataset.threads.values.ravel().tolist() == [1, 2, 4]
     assert (dataset.blas == 1).all() and (dataset.numba == 4).all()
-
-
-@contextlib.contextmanager
-def scheduler(folder, environment=()):
-    file = folder / "scheduler.json"
-    command = ("-m", "dask", "scheduler", "--port", "0", "--scheduler-file", file, *LOOPBACK)
-    with started(*command, environment=environment, stderr=subprocess.DEVNULL) as process:
-        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
-        process.file, process.address = str(file), json.loads(file.read_text())["address"]
-        yield process
-
-
-def worker(address, folder, *flags, environment=()):
-    """A worker in a folder of its own, where the store's path means nothing."""
-    command = ("-m", "dask", "worker", address, "--nthreads", "1", "--no-nanny", *LOOPBACK)
-    return started(*flags, *command, environment=environment, cwd=folder, stderr=subprocess.DEVNULL)
 
 
 @pytest.fixture(scope="module")
@@ -149,6 +144,102 @@ def test_a_worker_without_the_package_is_refused(shared, tmp_path):
         pytest.raises(PipelineError, match="has no corsing"),
     ):
         on(shared.address, tmp_path / "store.zarr")
+
+
+def test_a_worker_on_another_python_is_refused_and_nothing_is_left(shared, tmp_path):
+    """Here the worker only claims so; `test_project` has a real one."""
+    (tmp_path / "other.py").write_text(
+        "import platform\nplatform._sys_version_cache.clear()\n"
+        "import sys\nsys.version = '3.99.0' + sys.version[sys.version.index(' '):]"
+    )
+    with (
+        worker(shared.address, tmp_path, options=["--preload", "other.py"]),
+        driver(tmp_path / "store.zarr", {}, scheduler=shared.address) as process,
+        Client(shared.address, set_as_default=False) as client,
+    ):
+        code, errors = finish(process)
+        assert code == 2 and "runs Python 3.99.0, but this sweep runs Python 3." in errors
+        assert client.run_on_scheduler(
+            lambda dask_scheduler: list(dask_scheduler.worker_plugins)
+        ) == ["shuffle"]
+        assert client.submit(abs, -1).result() == 1
+
+
+def test_a_cluster_that_keeps_no_logs_serves_a_sweep_and_finds_a_killer(tmp_path):
+    silent = {"DASK_DISTRIBUTED__ADMIN__LOW_LEVEL_LOG_LENGTH": "0"}
+    arguments = {"basis": "b", "s": 2, "behaviour": {"kills": [1]}}
+    with driver(tmp_path / "store.zarr", arguments, silent, wait=30) as process:
+        assert finish(process)[0] == 1
+    assert load(tmp_path / "store.zarr").status.values.tolist() == [1, 2, 1]
+
+
+@pytest.mark.slow
+def test_a_worker_that_comes_back_at_the_same_address_gets_the_job_again(shared, tmp_path):
+    arguments = {"basis": "b", "s": 2, "behaviour": {"kills": [1]}}
+    with (
+        worker(shared.address, tmp_path, options=["--nanny", "--worker-port", free_port()]),
+        driver(tmp_path / "store.zarr", arguments, scheduler=shared.address) as process,
+    ):
+        assert finish(process)[0] == 1
+    assert load(tmp_path / "store.zarr").status.values.tolist() == [1, 2, 1]
+
+
+@pytest.mark.slow
+def test_a_worker_that_cannot_be_reached_is_named_and_worked_around(shared, tmp_path):
+    """It gives an address at which nobody answers. `test_hosts` has a real firewall."""
+    path, log, gate = tmp_path / "store.zarr", tmp_path / "log", tmp_path / "gate"
+    arguments = {"trials": 15, "behaviour": {"log": str(log), "gate": str(gate)}}
+    with socket.create_server(("127.0.0.1", 0)) as mute:
+        contact = "tcp://{}:{}".format(*mute.getsockname())
+        options = [
+            "--contact-address",
+            contact,
+            "--listen-address",
+            f"tcp://127.0.0.1:{free_port()}",
+        ]
+        with (
+            worker(shared.address, tmp_path),
+            driver(path, arguments, scheduler=shared.address) as process,
+        ):
+            wait_until(lambda: calls(log))
+            with worker(shared.address, tmp_path, options=options, host=None):
+                assert f"the worker {contact} does not answer" in process.stderr.readline()
+                gate.touch()
+                assert finish(process)[0] == 0
+    assert_undisturbed(path, **arguments)
+
+
+@pytest.mark.parametrize("minimum", [0, pytest.param(1, marks=pytest.mark.slow)])
+def test_an_adaptive_cluster_grows_for_a_sweep_that_it_never_sees_whole(tmp_path, minimum):
+    where = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    log, known = tmp_path / "log", []
+    with (
+        LocalCluster(n_workers=minimum, threads_per_worker=1, **where) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        cluster.adapt(minimum=minimum, maximum=3, interval="200ms")
+
+        def has_grown():
+            known.append(len(cluster.scheduler.tasks))
+            return len({call[3] for call in calls(log)}) == 3
+
+        gate = tmp_path / "gate"
+        experiment = toy(
+            basis="b",
+            s=2,
+            trials=5000,
+            behaviour={"log": str(log), "pause": 0.1, "fails_after": str(gate)},
+        )
+        with ThreadPoolExecutor(1) as thread:
+            running = thread.submit(
+                sweep, experiment, tmp_path / "store.zarr", client, fail_fast=True
+            )
+            try:
+                wait_until(has_grown, 60)
+            finally:
+                gate.touch()
+            assert running.result().done == check(tmp_path / "store.zarr") > 0
+    assert max(known) <= 500 + 250 * 3
 
 
 @pytest.mark.slow
@@ -208,21 +299,3 @@ def test_a_script_without_a_main_guard_can_sweep_its_own_function(tmp_path):
     with started("script.py", cwd=tmp_path) as process:
         assert finish(process) == (0, "")
     assert load(tmp_path / "store.zarr").x.values.tolist() == [0, 1, 4]
-
-
-@pytest.mark.parametrize(
-    ("settings", "message"),
-    [
-        ({}, "set jobqueue.slurm.cores"),
-        ({"cores": 1, "memory": "1GB"}, "invalid partition"),
-        ({"cores": 1, "memory": "1GB"}, "listens on 127.0.0.1"),
-    ],
-)
-def test_a_queue_that_is_not_set_up_or_refuses_jobs_is_explained(tmp_path, settings, message):
-    (tmp_path / "sbatch").write_text("#!/bin/sh\necho invalid partition >&2\nexit 1\n")
-    (tmp_path / "sbatch").chmod(0o755)
-    (tmp_path / "dask.yaml").write_text(json.dumps({"jobqueue": {"slurm": settings}}))
-    environment = {"PATH": str(tmp_path), "DASK_CONFIG": str(tmp_path / "dask.yaml")}
-    with driver(tmp_path / "store.zarr", {}, environment, cluster="slurm") as process:
-        code, errors = finish(process)
-    assert code == 2 and message in errors

@@ -4,6 +4,7 @@ import os
 import random
 import signal
 import socket
+import subprocess
 import time
 
 import psutil
@@ -22,6 +23,7 @@ from tests.pipeline.support import (
     is_gone,
     listening_hosts,
     load,
+    started,
     toy,
     wait_until,
 )
@@ -140,3 +142,14 @@ def test_a_write_that_the_system_refuses_ends_the_sweep_with_a_store_that_resume
     assert 1 <= held < 20
     assert fill(toy(**arguments), path) == 20 - held
     assert_undisturbed(path, **arguments)
+
+
+def test_a_worker_follows_its_driver_without_the_kernels_help_or_its_standard_input():
+    with started("-c", "import time; time.sleep(600)") as leader:
+        script = f"import pipeline.clusters.worker as w; print(flush=True); w._follow({leader.pid})"
+        with started("-c", script, stdin=subprocess.DEVNULL) as follower:
+            follower.stdout.readline()
+            time.sleep(0.2)
+            assert follower.poll() is None
+            leader.kill()
+            assert follower.wait(PATIENCE) == 1

@@ -6,13 +6,24 @@ import os
 import threading
 import time
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 
+import dask
 import numpy as np
 import pytest
 
 from pipeline import Experiment, PipelineError, local_cluster
 from pipeline.store.status import status
-from tests.pipeline.support import assert_undisturbed, calls, check, fill, load, sweep, toy
+from tests.pipeline.support import (
+    assert_undisturbed,
+    calls,
+    check,
+    fill,
+    load,
+    sweep,
+    toy,
+    wait_until,
+)
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +71,7 @@ def test_each_trial_is_one_task_that_names_it_and_few_are_in_flight(client, path
         is_over.set()
     assert (load(path).named == 1).all()
     assert 0 < max(known) <= 640  # the window, and released tasks that are not forgotten yet
-    assert not [name for name in client.cluster.scheduler.worker_plugins if "trial" in name]
+    assert not any(client.run(lambda: len(__import__("pipeline.task").task._jobs)).values())
 
 
 def test_what_trials_share_is_built_once_on_each_worker(client, path):
@@ -137,6 +148,39 @@ def test_many_killers_frame_none_of_their_neighbours(client, path, monkeypatch, 
     experiment = toy(basis="b", s=2, trials=40, behaviour={"kills": killers})
     assert sweep(experiment, path, client, trials_per_task=2) == (34, 6)
     assert np.flatnonzero(load(path).status == 2).tolist() == killers
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_sweep_is_not_blamed_for_the_crashes_of_another_on_its_client(tmp_path, threads):
+    from distributed import Client, LocalCluster
+
+    where = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    healthy = {"basis": "b", "s": 2, "trials": 40, "behaviour": {"pause": 0.3}}
+    guilty = toy(basis="b", s=2, trials=8, behaviour={"kills": [0, 1, 3, 4, 6]})
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        LocalCluster(n_workers=1, threads_per_worker=threads, **where) as cluster,
+        Client(cluster, set_as_default=False) as own,
+        ThreadPoolExecutor(1) as thread,
+    ):
+        other = thread.submit(sweep, guilty, tmp_path / "guilty.zarr", own)
+        assert sweep(toy(**healthy), tmp_path / "healthy.zarr", own) == (40, 0)
+        assert other.result() == (3, 5)
+    assert np.flatnonzero(load(tmp_path / "guilty.zarr").status == 2).tolist() == [0, 1, 3, 4, 6]
+    assert_undisturbed(tmp_path / "healthy.zarr", **healthy)
+
+
+def test_status_tells_that_a_sweep_with_a_failed_trial_is_still_running(client, path, tmp_path):
+    gate = tmp_path / "gate"
+    experiment = toy(trials=100, behaviour={"raises": [0], "gate": str(gate)})
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(sweep, experiment, path, client, trials_per_task="auto")
+        wait_until(lambda: path.exists() and status(path)["failed"])
+        during = status(path)
+        gate.touch()
+    assert (during["state"], during["running"]) == ("failed", True)
+    assert (status(path)["state"], status(path)["running"]) == ("failed", False)
 
 
 def test_a_users_threaded_cluster_serves_a_sweep_inside_an_event_loop(path):

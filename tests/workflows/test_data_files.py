@@ -168,6 +168,10 @@ EXAMPLES = {
         lambda p: pd.DataFrame(PLANE).drop(3).reindex(range(8)).to_csv(p, index=False),
         2, {}, "line 5 is empty",
     ),
+    "no_values.csv": (
+        lambda p: pd.DataFrame({"x": X, "f": np.nan}).to_csv(p, index=False),
+        1, {}, "nothing but coordinates",
+    ),
     "series_default.csv": (lambda p: pd.Series(LINE).to_csv(p), 1, {}, LINE),
     "header_commas.txt": (lambda p: np.savetxt(p, POINTS, header="x,y,f"), 2, {}, PLANE),
     "two_columns.csv": (

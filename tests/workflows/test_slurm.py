@@ -92,3 +92,13 @@ def test_sigterm_cancels_the_jobs(slurm, environment, tmp_path):
         process.terminate()
         assert finish(process)[0] == 143
     wait_until(lambda: not slurm.jobs())
+
+
+def test_jobs_that_die_before_they_connect_are_replaced_and_then_shown(slurm, tmp_path):
+    prologue = ["echo 'module: not found' >&2", "kill -9 $$"]
+    own = JOBQUEUE | {"log-directory": str(tmp_path / "logs"), "job-script-prologue": prologue}
+    (tmp_path / "jobqueue.yaml").write_text(json.dumps({"jobqueue": {"slurm": own}}))
+    environment = slurm.environment | {"DASK_CONFIG": str(tmp_path / "jobqueue.yaml")}
+    with driver(tmp_path / "store.zarr", {}, environment, cluster="slurm") as process:
+        code, errors = finish(process)
+    assert code == 2 and "3 jobs in a row" in errors and "module: not found" in errors

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from corsing.exceptions import InputError
+from pipeline.store.location import local_path
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -29,7 +30,7 @@ def export(data: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) -> Pat
     path : path
         Ends in .csv or .nc. Missing folders are made.
     """
-    path = Path(path)
+    path = local_path(path)
     writer = {".csv": _write_csv, ".nc": _write_netcdf}.get(path.suffix.lower())
     if writer is None:
         raise InputError(f"Cannot tell the format of {path.name!r}. End its name in .csv or .nc.")

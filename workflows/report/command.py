@@ -7,27 +7,34 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from corsing.exceptions import InputError
+from pipeline.store.location import local_path, shown
 from pipeline.text import say
 from workflows import command
 from workflows.files import store_of
 
 
-def _report(typed: str, output: Path | None, tolerance: float | None, factor: float | None) -> int:
+def _report(
+    typed: str, page_name: str | None, tolerance: float | None, factor: float | None
+) -> int:
     for option, value in (("--tolerance", tolerance), ("--factor", factor)):
         if value is not None and not 0 < value < math.inf:
             raise InputError(f"{option} must be a positive number, not {value}.")
+    output = local_path(page_name) if page_name else None
     if output is not None and output.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"The report is a web page: end the name {str(output)!r} in .html.")
 
     from corsing.base.jit import announcing_compilation
+    from pipeline.store.remote import local_copy
     from workflows.report.limit import Limit
     from workflows.report.page import render
     from workflows.report.snapshot import snapshot
 
     store = store_of(typed)
-    with announcing_compilation(say):
-        page = render(snapshot(store), Limit(tolerance, factor))
-    output = (output or Path(os.path.abspath(store)).with_suffix(".html")).expanduser()
+    with local_copy(store) as path, announcing_compilation(say):
+        page = render(snapshot(path), Limit(tolerance, factor))
+    if output is None:
+        name = os.path.abspath(store) if isinstance(store, Path) else Path(shown(store)).name
+        output = Path(name).with_suffix(".html")
     output.parent.mkdir(parents=True, exist_ok=True)
     # Swapped in whole, so that a browser that reloads never finds half a page.
     partial = output.with_name(f".{output.name}.{os.getpid()}.partial")
@@ -61,7 +68,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     command.add_store_argument(parser)
     parser.add_argument(
-        "-o", "--output", type=Path, metavar="FILE.html", help="default: beside the store"
+        "-o", "--output", metavar="FILE.html", help="default: beside the store; for a URL, here"
     )
     limit = parser.add_mutually_exclusive_group()
     limit.add_argument(

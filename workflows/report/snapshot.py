@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from pipeline import PipelineError, stored_study
-from pipeline.store.reader import Store
+from pipeline.store.reader import Store, open_lazily
 from pipeline.store.status import status
 from pipeline.store.writer import describe_damage
 from workflows.analysis.selection import prepared
@@ -47,7 +47,7 @@ def _read(path: Path) -> Snapshot:
     if progress["damaged"]:
         damage = describe_damage(path, progress["damaged"])
         raise PipelineError(f"{damage} Run its sweep again, which recomputes what was lost.")
-    results = xr.open_zarr(Store(path).path, chunks=None)
+    results = open_lazily(path, chunks=None)
     if any(name not in results for name in VARIABLES):
         raise PipelineError(f"{path} does not come from a corsing study, so it has no report.")
     study = stored_study(results)

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import corsing
@@ -11,6 +10,7 @@ from corsing import InputError
 from pipeline import Trial, stored_study
 from pipeline.clusters.sizing import usable_cores
 from pipeline.seeds import plain
+from pipeline.store.location import location
 from pipeline.text import say
 from workflows.command import show
 from workflows.study import Study
@@ -50,7 +50,12 @@ def solve_cell(
     """
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", corsing.AccuracyWarning)
-        if Path(source, "zarr.json").is_file() or source.lower().rstrip("/").endswith(".zarr"):
+        place = location(source)
+        if (
+            isinstance(place, str)
+            or (place / "zarr.json").is_file()
+            or place.suffix.lower() == ".zarr"
+        ):
             if tolerance is not None or changes or any(watching.values()):
                 raise InputError(
                     "a stored trial is replayed as it ran. For --set, --tolerance, --time-limit "

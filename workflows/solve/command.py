@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from corsing.exceptions import InputError
+from pipeline.store.location import local_path
 from pipeline.text import say
 from workflows.command import DONE, TRIALS_FAILED, add_set_option, parse, run, show
 
@@ -27,9 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         metavar="STUDY",
         help="a TOML file, a built-in study, or a sweep's store",
     )
-    parser.add_argument(
-        "--output", "-o", type=Path, metavar="PATH", help="the dataset to write: .nc or .zarr"
-    )
+    parser.add_argument("--output", "-o", metavar="PATH", help="the dataset to write: .nc or .zarr")
     parser.add_argument(
         "--at",
         nargs="+",
@@ -49,7 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--progress", action="store_true", help="show the rounds of that search")
     parser.add_argument(
-        "--picture", type=Path, metavar="FILE", help="also draw the solution: .png, .pdf or .svg"
+        "--picture", metavar="FILE", help="also draw the solution: .png, .pdf or .svg"
     )
     add_set_option(parser)
     arguments = parse(parser, argv)
@@ -67,8 +66,10 @@ def _solve(arguments: argparse.Namespace) -> int:
 
     labels = _labels(arguments.at)
     if arguments.output:
+        arguments.output = local_path(arguments.output)
         output.check_dataset_path(arguments.output)
     if arguments.picture:
+        arguments.picture = local_path(arguments.picture)
         output.check_picture_path(arguments.picture)
     watching = {"time_limit": arguments.time_limit, "progress": arguments.progress}
     solved = cell.solve_cell(

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from corsing.exceptions import InputError
+from pipeline.store.location import for_zarr
 from workflows.study.model import ONLY_PROBLEM
 from workflows.study.names import (
     ATOM_VARIABLES,
@@ -147,7 +148,7 @@ def write_dataset(solved: "Solved", path: Path) -> None:
             return
         with warnings.catch_warnings():  # without consolidated metadata, xarray warns on opening
             warnings.filterwarnings("ignore", "Consolidated metadata")
-            dataset.to_zarr(target, zarr_format=3, consolidated=True)
+            dataset.to_zarr(for_zarr(target), zarr_format=3, consolidated=True)
 
     _replace(path, write, _is_our_dataset)
 

@@ -1,10 +1,13 @@
 """A sweep as a function, for scripts and notebooks."""
 
 import os
+import shlex
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pipeline.exceptions import PipelineError
+from pipeline.store.location import location, shown
 from workflows.files import RESULTS
 
 if TYPE_CHECKING:
@@ -28,11 +31,18 @@ def prepare(
     from workflows.study.loading import load_file
     from workflows.trials import experiment
 
+    path = None if output is None else location(output)
+    if isinstance(path, str):
+        raise PipelineError(
+            f"A sweep writes to a file system, and {shown(path)} is a URL. Sweep to a folder, and "
+            "then publish it:\n  corsing sweep STUDY --output results.zarr\n"
+            f"  corsing merge results.zarr --output {shlex.quote(shown(path))}"
+        )
     study = load_study(load_file(source, {}, changes=changes) if changes else source, trials=trials)
     for warning in study.warnings:
         say(f"warning: {warning}")
     part = ".shard-{}-of-{}".format(*shard) if shard else ""
-    path = RESULTS / f"{study.name}{part}.zarr" if output is None else Path(output).expanduser()
+    path = path or RESULTS / f"{study.name}{part}.zarr"
     return experiment(study), path, study.contents.files
 
 

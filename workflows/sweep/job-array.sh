@@ -22,6 +22,10 @@ if (($# < 3)) || [[ ! $3 =~ ^[1-9][0-9]{0,6}$ ]]; then
     echo "usage: bash $0 STUDY OUTPUT.zarr SHARDS [options of corsing sweep]" >&2
     exit 2
 fi
+if [[ $2 == file://* ]]; then # the shell itself has to find the shards
+    echo "error: give the output as a plain path" >&2
+    exit 2
+fi
 study=$1 output=${2%/} shards=$3
 options=(--trials-per-task=auto "${@:4}")
 

@@ -14,13 +14,15 @@ ERRORS = ("coefficient_error", "best_term_error", "h1_error", "estimated_error",
 
 def summary(path: Path) -> list[str]:
     store = Store(path)
+    is_plain = "::" not in str(path.absolute())  # xarray would take that for a chain of URLs
+    source = repr(str(path)) if is_plain else f"zarr.storage.LocalStore({str(path)!r})"
     return [
         *_medians(store),
         *_missed_targets(store),
         *_poor_trials(store),
         *_older_estimates(store),
         f"Store: {path}",
-        f"Open it with xarray.open_zarr({str(path)!r})",
+        f"Open it with xarray.open_zarr({source})",
     ]
 
 

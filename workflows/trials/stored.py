@@ -11,6 +11,7 @@ import numpy as np
 from corsing.exceptions import AccuracyWarning, InputError, SmallSolveWarning
 from corsing.solving.methods import PROGRESSIVE, SAMPLINGS, SOLVERS, TREE
 from pipeline import Trial, stored_arrays, stored_study
+from pipeline.store.location import location
 from workflows.study import load_study
 from workflows.study.choosing import choose_cell
 from workflows.study.loading import Source
@@ -33,7 +34,7 @@ def replay(store: "Store", /, *, study: Source | None = None, **coordinates: Any
 
     Parameters
     ----------
-    store : path or xarray.Dataset
+    store : path, URL or xarray.Dataset
         A sweep's store, or a selection of it.
     study : path, mapping or Study, optional
         Needed only if the problem, the sampling or the solver was a Python function, which a
@@ -53,7 +54,7 @@ def kept_solution(
 
     Parameters
     ----------
-    store : path or xarray.Dataset
+    store : path, URL or xarray.Dataset
         A sweep's store, or a selection of it.
     study : path, mapping or Study, optional
         Needed only if the problem holds a Python function, and then only for `flux`, or with
@@ -136,7 +137,11 @@ def _find(
 ) -> tuple["xarray.Dataset", Trial]:
     import xarray
 
-    dataset = store if isinstance(store, xarray.Dataset) else xarray.open_zarr(store, chunks=None)
+    from pipeline.store.reader import open_lazily
+
+    dataset = (
+        store if isinstance(store, xarray.Dataset) else open_lazily(location(store), chunks=None)
+    )
     if "problem" not in record["definitions"]:
         raise InputError("this store does not come from a corsing study.")
     names = [*record["grid"], "trial"]

@@ -105,7 +105,8 @@ def _as_table_in_1d(
     if options.header is None:
         refuse_spoilt_row(sheet)
     if cells.shape[1] == 1:
-        return (found[0], cells) if found and options.variable else None
+        is_named = found and (options.variable or found[0][0].lower() in frame.names)
+        return (found[0], cells) if is_named else None
     if found and not any(map(is_numeric, found[0])) and cells.shape[1] < len(cells):
         if cells.shape[1] == 2 and is_unnamed(found[0][0]):  # pandas' index
             return [AXIS, found[0][1]], cells

@@ -12,6 +12,7 @@ import numpy as np
 
 from corsing.exceptions import InputError
 from corsing.problem.samples.labelled import without_fill
+from pipeline.store.location import for_zarr
 from workflows.study.data.variables import Variable, check_size
 
 NAMES = {
@@ -89,7 +90,8 @@ def _decoded(read: Any, attributes: Mapping[str, Any], path: Path) -> np.ndarray
 def _dataset(path: Path, stack: contextlib.ExitStack, **options: Any) -> list[Variable]:
     import xarray
 
-    dataset = xarray.open_dataset(path, decode_cf=False, create_default_indexes=False, **options)
+    source = for_zarr(path) if path.is_dir() else path
+    dataset = xarray.open_dataset(source, decode_cf=False, create_default_indexes=False, **options)
     stack.enter_context(dataset)
     shared = dataset.attrs.get("coordinates", "")
     return [

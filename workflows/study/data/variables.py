@@ -120,11 +120,13 @@ def _choose(
     wanted: str | None,
 ) -> Variable:
     candidates = _candidates(variables, directions, frame)
-    held = ", ".join(repr(own.name) for own in candidates[:20]) or "no array of samples"
+    held = (
+        ", ".join(repr(own.name) for own in candidates[:20]) or "nothing but coordinates and text"
+    )
     if wanted is None and len(candidates) == 1:
         return candidates[0]
     if wanted is None:
-        fix = 'Choose with { file = "...", variable = "..." }' if candidates else "Save one in it"
+        fix = 'Choose with { file = "...", variable = "..." }' if candidates else "Add the samples"
         raise InputError(f"the file holds {held}. {fix}.")
     exact = [own for own in variables if own.name == wanted.removeprefix("/")]
     matches = exact or [own for own in variables if own.short_name == wanted]
@@ -153,7 +155,8 @@ def _candidates(
     plain = [own for own in arrays if not _may_be_axis(directions[own.name], frame)]
     spare = [own for own in arrays if (to := directions[own.name]) and to.axis not in frame.axes]
     unsure = [own for own in arrays if (to := directions[own.name]) and to.certainty < USUAL]
-    found = plain or spare or unsure or (arrays if len(arrays) == 1 else [])
+    is_alone = len(arrays) == 1 and arrays[0].dims != ROWS  # Matlab's users call anything x
+    found = plain or spare or unsure or (arrays if is_alone else [])
     return [own for own in found if len(own.sizes) == len(frame.spans)] or found
 
 
