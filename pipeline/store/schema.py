@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import threading
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -24,6 +25,8 @@ REQUEST = f"{INTERNAL}/request"  # a union has cells that no study asked for
 MESSAGE = f"{INTERNAL}/message"  # counts only where the status is FAILED
 HAS_VECTORS = f"{INTERNAL}/has_vectors"
 SUMMARISED = f"{INTERNAL}/summarised"  # whether the configuration's variables are there
+
+_filtering = threading.Lock()  # the filters of warnings are shared by sweeps in several threads
 
 
 def trial_columns(layout: Layout) -> list[str]:
@@ -146,7 +149,7 @@ def consolidate(folder: Path) -> None:
     from zarr.errors import ZarrUserWarning
 
     # Zarr warns that its specification does not cover such a copy yet.
-    with warnings.catch_warnings(action="ignore", category=ZarrUserWarning):
+    with _filtering, warnings.catch_warnings(action="ignore", category=ZarrUserWarning):
         zarr.consolidate_metadata(folder)
 
 

@@ -194,3 +194,7 @@ def finish(process):
     _, errors = process.communicate(timeout=PATIENCE)
     assert "Traceback" not in errors, errors
     return process.returncode, errors
+
+
+def wait_for_line(process, text):
+    assert any(text in line for line in process.stderr), f"it ended without saying: {text}"

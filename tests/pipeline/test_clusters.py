@@ -27,6 +27,7 @@ from tests.pipeline.support import (
     started,
     sweep,
     toy,
+    wait_for_line,
     wait_until,
 )
 
@@ -203,7 +204,7 @@ def test_a_worker_that_cannot_be_reached_is_named_and_worked_around(shared, tmp_
         ):
             wait_until(lambda: calls(log))
             with worker(shared.address, tmp_path, options=options, host=None):
-                assert f"the worker {contact} does not answer" in process.stderr.readline()
+                wait_for_line(process, f"the worker {contact} does not answer")
                 gate.touch()
                 assert finish(process)[0] == 0
     assert_undisturbed(path, **arguments)

@@ -16,6 +16,7 @@ from tests.pipeline.support import (
     finish,
     started,
     toy,
+    wait_for_line,
     wait_until,
 )
 
@@ -90,7 +91,7 @@ def test_a_firewalled_worker_is_named_and_its_trials_run_elsewhere(head, tmp_pat
             if when == "after its first trial":
                 wait_until(lambda: bad.pid in [call[3] for call in calls(log)])
                 drop(BAD, "tcp dport 9000")
-            assert f"the worker tcp://{BAD}:9000 does not answer" in process.stderr.readline()
+            wait_for_line(process, f"the worker tcp://{BAD}:9000 does not answer")
             gate.touch()
             assert finish(process)[0] == 0
     assert_undisturbed(path, **arguments)

@@ -157,9 +157,10 @@ def test_a_sweep_is_not_blamed_for_the_crashes_of_another_on_its_client(tmp_path
 
     where = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     healthy = {"basis": "b", "s": 2, "trials": 40, "behaviour": {"pause": 0.3}}
+    keep_nannies = {"distributed.deploy.lost-worker-timeout": "1h"}  # or Dask may close ours
     guilty = toy(basis="b", s=2, trials=8, behaviour={"kills": [0, 1, 3, 4, 6]})
     with (
-        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        dask.config.set({"distributed.scheduler.allowed-failures": 0} | keep_nannies),
         LocalCluster(n_workers=1, threads_per_worker=threads, **where) as cluster,
         Client(cluster, set_as_default=False) as own,
         ThreadPoolExecutor(1) as thread,

@@ -6,6 +6,7 @@ usage: killer.py FOLDER OPERATION KILLS. As in `crasher`, each kill leaves FOLDE
 import random
 import signal
 import sys
+import tomllib
 from functools import cache, partial
 from pathlib import Path
 
@@ -13,20 +14,19 @@ from pipeline.store import folder
 from pipeline.store.merge import merge
 from tests.pipeline.crasher import attempt
 from tests.pipeline.support import fill
-from workflows.study.loading import load_file
+from workflows.study import load_study
 from workflows.trials import experiment
 
 STUDY = Path(__file__).with_name("killed.toml")
-BEFORE_GROWTH = [
-    "trials=1",
-    'basis=["anisotropic", "cubic"]',
-    "outputs={ middle = { value = 0.5 } }",
-]
 
 
 @cache
-def study(*changes):
-    return experiment(load_file(STUDY, {}, changes=changes))
+def study(trials=3, is_grown=True):
+    document = tomllib.loads(STUDY.read_text())
+    if not is_grown:
+        document["grid"]["basis"] = ["anisotropic", "cubic"]
+        del document["outputs"]["loss"]
+    return experiment(load_study(document, trials=trials))
 
 
 def prepare(operation, place):
@@ -34,7 +34,7 @@ def prepare(operation, place):
     if operation == "sweep":
         fill(study(), place / "store.zarr", limit=12)
         return
-    fill(study(*BEFORE_GROWTH), place / "store.zarr")
+    fill(study(1, is_grown=False), place / "store.zarr")
     for shard in range(2) if operation == "merge" else ():
         fill(study(), place / f"{shard}.zarr", shard=(shard, 2))
 

@@ -1,7 +1,9 @@
 """200 seeded kills of sweeps, growth and merges, with splines and outputs."""
 
+import contextlib
 import random
 import time
+from functools import partial
 
 import numpy as np
 import psutil
@@ -16,18 +18,22 @@ from tests.workflows import killer
 pytestmark = pytest.mark.slow
 
 
+def results(path):
+    return load(path).drop_vars("seconds").reset_coords(drop=True)
+
+
 @pytest.fixture(scope="module")
 def truth(tmp_path_factory):
     path = tmp_path_factory.mktemp("truth") / "store.zarr"
     fill(killer.study(), path)
-    whole = load(path).drop_vars("seconds")
+    whole = results(path)
     assert (whole.status == 1).all() and whole.loss.notnull().all()
     return whole
 
 
 def assert_nothing_lost_or_false(path, before, truth):
     assert status(path)["damaged"] == []
-    found = load(locate(path))
+    found = results(locate(path))
     assert not (found.status == 2).any()
     was_done = (before.status == 1).reindex_like(found.status, fill_value=False)
     assert was_done.sum() == (before.status == 1).sum()
@@ -41,8 +47,8 @@ def assert_nothing_lost_or_false(path, before, truth):
 
 
 def assert_whole(path, truth):
-    found = load(path).reindex_like(truth)
-    xr.testing.assert_allclose(found.drop_vars("seconds"), truth, rtol=1e-6, atol=1e-9)
+    found = results(path).reindex_like(truth)
+    xr.testing.assert_allclose(found, truth, rtol=1e-6, atol=1e-9)
     assert not list(path.parent.glob(".*")) + list(path.rglob("*.partial"))
 
 
@@ -51,7 +57,7 @@ def test_60_kills_before_changes_to_the_disk(tmp_path, truth, operation):
     with started("-m", "tests.workflows.killer", tmp_path, operation, 60) as process:
         _, errors = process.communicate(timeout=1200)
     assert process.returncode == 0, errors
-    before, places = load(tmp_path / "start/store.zarr"), list(tmp_path.glob("[0-9]*"))
+    before, places = results(tmp_path / "start/store.zarr"), list(tmp_path.glob("[0-9]*"))
     assert len(places) == 60
     for place in places:
         assert_nothing_lost_or_false(place / "store.zarr", before, truth)
@@ -59,21 +65,26 @@ def test_60_kills_before_changes_to_the_disk(tmp_path, truth, operation):
         assert_whole(place / "store.zarr", truth)
 
 
+def worker_of(process):
+    for child in psutil.Process(process.pid).children():
+        with contextlib.suppress(psutil.Error):
+            if "pipeline.clusters.worker" in child.cmdline():
+                return child
+
+
 def test_20_kills_of_the_command_or_its_worker_as_a_store_grows(tmp_path):
     rng, path = random.Random(20), tmp_path / "own/store.zarr"
     killer.prepare("grow", path.parent)
-    fill(killer.study("trials=60"), tmp_path / "truth.zarr")
-    truth, before = load(tmp_path / "truth.zarr").drop_vars("seconds"), load(path)
+    fill(killer.study(trials=60), tmp_path / "truth.zarr")
+    truth, before = results(tmp_path / "truth.zarr"), results(path)
     for kill in range(20):
         command = ("-m", "workflows.sweep", killer.STUDY, "-o", path, "--trials", 3 + 3 * kill)
         with started(*command, "--workers", 1) as process:
-            driver = psutil.Process(process.pid)
             if kill % 2:
-                (worker,) = wait_until(
-                    lambda: [c for c in driver.children() if "python" in c.name()]
-                )
+                worker = wait_until(partial(worker_of, process))
                 time.sleep(rng.uniform(0, 2))
-                worker.kill()
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    worker.kill()
                 assert process.wait(120) == 0
             else:
                 wait_until(path.with_name(".store.zarr.lock").exists)
