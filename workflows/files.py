@@ -27,8 +27,9 @@ def store_of(typed: str) -> Location:
     if path.suffix.lower() == ".zarr":
         hint = suggest_file(path, "*.zarr")
         raise InputError(f"There is no store at {typed}.{hint} Check the path.")
+    hint = suggest_file(places[1], "*.zarr") or suggest_file(path, "*.zarr")
     raise InputError(
-        f"There is no store at {typed} or {places[1]}.{suggest_file(places[1], '*.zarr')} "
+        f"There is no store at {typed} or {places[1]}.{hint} "
         "Sweep the study first, or give its store's path."
     )
 

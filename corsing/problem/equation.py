@@ -29,6 +29,7 @@ from corsing.problem.piecewise.conversion import COEFFICIENT, LOAD, VALUES, Role
 from corsing.problem.piecewise.features import jumps
 from corsing.problem.piecewise.landmarks import could_break
 from corsing.problem.piecewise.separated import Separated
+from corsing.problem.samples.objects import has_labels
 from corsing.problem.weak import checks as weak_checks
 from corsing.problem.weak import singularity
 from corsing.problem.weak.balance import without_rounded_mean
@@ -70,7 +71,7 @@ class Equation:
         self.places = self._places(features)
 
         self._reading_warnings: list[str] = []
-        self.is_tensor = isinstance(diffusion, Mapping)
+        self.is_tensor = isinstance(diffusion, Mapping) and not has_labels(diffusion)
         if self.is_tensor:
             self.diffusion = {
                 place: self._own_field(f"diffusion {entry_name(*place, n)}", entry)

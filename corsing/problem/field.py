@@ -15,8 +15,8 @@ from corsing.problem.formula.tree import Node, evaluate
 from corsing.problem.samples import CellCentred
 from corsing.problem.samples.digits import rounding_of_mean
 from corsing.problem.samples.frame import Frame
-from corsing.problem.samples.labelled import has_labels, is_fill
-from corsing.problem.samples.placing import place_array
+from corsing.problem.samples.labelled import is_fill
+from corsing.problem.samples.objects import has_labels, place_object
 
 Data = float | str | Callable[..., Any] | np.ndarray | CellCentred
 
@@ -89,7 +89,7 @@ class Field:
         frame = Frame.of(self.domain)
         frame = frame if self.face is None else frame.without(self.face.axis)
         try:
-            placed = place_array(data, frame)
+            placed = place_object(data, frame)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
         self.warnings = [f"{self.name}: {warning}" for warning in placed.warnings]

@@ -17,8 +17,8 @@ _URL = re.compile(r"([a-z][a-z0-9+.-]+::)*[a-z][a-z0-9+.-]+://", re.I)
 def location(typed: str | os.PathLike[str]) -> Location:
     """A `file://` URL is a path."""
     text = os.fspath(typed)
-    folded = None if isinstance(typed, str) else re.fullmatch(r"(\w\w+:)/(.*)", text)
-    if folded and not os.path.exists(folded[1]):  # a URL whose slashes `Path` has folded into one
+    folded = re.fullmatch(r"(\w\w+:)/([^/].*)", text)
+    if folded and not os.path.exists(folded[1]):  # a URL with one slash, as `Path` leaves it
         text = folded[1] + ("///" if folded[1] == "file:" else "//") + folded[2]
     if text.lower().startswith("file://"):
         rest = re.sub(r"^localhost(?=/)", "", unquote(text[len("file://") :]))
@@ -43,6 +43,12 @@ def shown(place: Location) -> str:
     if isinstance(place, Path):
         return str(place)
     return re.sub(r"(?<=://)[^/@]*:[^/@]*@", "", place).partition("?")[0]
+
+
+def for_xarray(path: Path) -> str:
+    """As a user would write `for_zarr`."""
+    is_plain = "::" not in str(path.absolute()) or not path.is_dir()
+    return repr(str(path)) if is_plain else f"zarr.storage.LocalStore({str(path)!r})"
 
 
 def for_zarr(place: Location) -> Any:

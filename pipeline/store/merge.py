@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from pipeline import provenance
+from pipeline.exceptions import PipelineError
 from pipeline.store import schema
 from pipeline.store.build import Source, rebuild
 from pipeline.store.folder import explained, write_metadata
@@ -57,6 +58,8 @@ def _merge_folders(
 ) -> None:
     for path in paths:
         Store(path)  # refuse a wrong path before anything is created
+        if path.resolve() in output.parents:
+            raise PipelineError(f"{output} lies inside the store {path}. Choose another output.")
     with exclusive(output) as lock:
         stores = [existing_store(output), *map(Store, paths)]
         distinct = list({store.path: store for store in stores if store}.values())

@@ -2,6 +2,7 @@
 
 import importlib.util
 
+import h5py
 import netCDF4
 import numpy as np
 import pandas as pd
@@ -128,6 +129,13 @@ def paraview(path):
     table.to_csv(path, index=False, header=["f", "Points:0", "Points:1", "Points:2"])
 
 
+def with_labels(path):
+    with h5py.File(path, "w") as file:
+        file.update({"x": X, "y": X[::-1], "f": PLANE.T[::-1]})
+        file["f"].dims[0].label, file["f"].dims[1].label = "y", "x"
+
+
+MESH = np.meshgrid(X, X)
 SQUARE = {"x": 8, "y": 8}
 # file: (how it is written, dimension, options, the samples or a part of the refusal)
 EXAMPLES = {
@@ -170,7 +178,7 @@ EXAMPLES = {
     ),
     "no_values.csv": (
         lambda p: pd.DataFrame({"x": X, "f": np.nan}).to_csv(p, index=False),
-        1, {}, "nothing but coordinates",
+        1, {}, "line 2, column 2: the cell is empty",
     ),
     "series_default.csv": (lambda p: pd.Series(LINE).to_csv(p), 1, {}, LINE),
     "header_commas.txt": (lambda p: np.savetxt(p, POINTS, header="x,y,f"), 2, {}, PLANE),
@@ -185,6 +193,37 @@ EXAMPLES = {
     ),
     "slice.csv": (
         lambda p: POINTS.rename(columns={"y": "z"}).assign(y=0.5).to_csv(p), 2, {}, PLANE,
+    ),
+    "constant.csv": (
+        lambda p: POINTS[["x", "y"]].assign(z=0, T=300).to_csv(p), 2, {}, np.full((8, 8), 300),
+    ),
+    "flags.csv": (lambda p: POINTS.assign(z=0, f=True).to_csv(p), 2, {}, "'True' is not a finite"),
+    "one_row.csv": (lambda p: pd.DataFrame([LINE[::-1]], columns=X[::-1]).to_csv(p), 1, {}, LINE),
+    "pivot.csv": (lambda p: POINTS.pivot(index="y", columns="x").to_csv(p), 2, {}, PLANE),
+    "spaces.txt": (
+        lambda p: pd.DataFrame(PLANE[:, ::-1], X, X[::-1]).to_csv(p, sep=" "), 2, {}, PLANE,
+    ),
+    "uneven_header.csv": (
+        lambda p: pd.DataFrame(PLANE, X, X**2).to_csv(p, index=False), 2, {"header": 1}, "uneven",
+    ),
+    "r_matrix.csv": (
+        lambda p: pd.DataFrame(PLANE, columns=[f"X{k + 1}" for k in range(8)]).to_csv(p),
+        2, {}, PLANE,
+    ),
+    "comsol.txt": (
+        lambda p: np.savetxt(p, POINTS, header="x   y   T (K) @ t=0", comments="% "), 2, {}, PLANE,
+    ),
+    "labels.h5": (with_labels, 2, {}, PLANE),
+    "query.mat": (
+        lambda p: scipy.io.savemat(p, {"Xq": MESH[0], "Yq": MESH[1], "Vq": PLANE.T}), 2, {}, PLANE,
+    ),
+    "nameless.npz": (lambda p: np.savez(p, *MESH, PLANE.T), 2, {"variable": "arr_2"}, "axes = "),
+    "surface.npz": (
+        lambda p: np.savez(p, X=MESH[0], Y=MESH[1], Z=PLANE, R=PLANE), 2, {}, "holds 'R', 'Z'",
+    ),
+    "other_names.nc": (
+        lambda p: netcdf(p, {"i": 8, "j": 8}, f=("i j", PLANE[:, ::-1]), along=("j", X[::-1])),
+        2, {}, PLANE,
     ),
     "heights.csv": (lambda p: POINTS.rename(columns={"f": "z"}).to_csv(p), 2, {}, PLANE),
     "matlab_nodes.mat": (
@@ -212,6 +251,32 @@ def test_examples(name, tmp_path):
         placed = read_samples(tmp_path / name, dimension, **options)
         np.testing.assert_array_equal(placed.samples, expected)
         assert not placed.warnings
+
+
+def test_samples_lie_between_the_edges_of_their_cells(tmp_path):
+    edges = np.linspace(0, 1, 9)
+    np.savez(
+        tmp_path / "mesh.npz", C=PLANE.T, **dict(zip("XY", np.meshgrid(edges, edges), strict=True))
+    )
+    np.savez(tmp_path / "histogram.npz", H=PLANE[:, :4], xedges=edges, yedges=edges[::2])
+    for name, expected in (("mesh.npz", PLANE), ("histogram.npz", PLANE[:, :4])):
+        placed = read_samples(tmp_path / name, 2)
+        np.testing.assert_array_equal(placed.values, expected)
+        assert placed.samples.axes == (0, 1)
+
+
+def test_tables_in_memory():
+    mirrored = pd.DataFrame(PLANE[:, ::-1], X, X[::-1].astype(str))
+    for given in (mirrored, POINTS.set_index(["y", "x"])):
+        np.testing.assert_array_equal(Problem(2, forcing=given).equation.data.samples, PLANE)
+    for given, cause in (
+        (POINTS.set_axis(["lon", "lat", "f"], axis=1), "table of points"),
+        (pd.DataFrame(POINTS.values), "table of points"),
+        (mirrored.reset_index(names="Unnamed: 0"), "index_col=0"),
+        (POINTS.to_xarray(), "this is a Dataset"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            Problem(2, forcing=given)
 
 
 def test_cdf5_is_named_where_it_cannot_be_read(tmp_path, monkeypatch):

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from corsing.exceptions import InputError
-from pipeline.store.location import local_path
+from pipeline.store.location import for_xarray, local_path
 from pipeline.text import say
 from workflows.command import DONE, TRIALS_FAILED, add_set_option, parse, run, show
 
@@ -78,7 +78,9 @@ def _solve(arguments: argparse.Namespace) -> int:
     show(_summary(solved))
     if arguments.output:
         output.write_dataset(solved, arguments.output)
-        show([f"Wrote {arguments.output}. Open it with xarray.open_dataset."])
+        opener = "open_zarr" if arguments.output.is_dir() else "open_dataset"
+        call = f"xarray.{opener}({for_xarray(arguments.output)})"
+        show([f"Wrote {arguments.output}. Open it with {call}"])
     if arguments.picture:
         output.write_picture(solved, arguments.picture)
         show([f"Drew {arguments.picture}."])

@@ -14,8 +14,8 @@ from corsing.problem.domain import Domain, Face, domain_pairs, feature_points
 from corsing.problem.formula import Formula
 from corsing.problem.samples import CellCentred
 from corsing.problem.samples.frame import Frame
-from corsing.problem.samples.labelled import has_labels
-from corsing.problem.samples.placing import Placed, place_array
+from corsing.problem.samples.objects import has_labels, place_object
+from corsing.problem.samples.placing import Placed
 from workflows.study.data import SUFFIXES, load_samples
 from workflows.study.data.options import KEYS
 from workflows.study.template import arguments_of, canonical
@@ -100,7 +100,7 @@ class FieldReader:
 
     def _field(self, entry: Any, frame: Frame) -> Any:
         is_file_name = isinstance(entry, str) and entry.strip().lower().endswith(_ENDINGS)
-        if is_file_name or isinstance(entry, Mapping | Path):
+        if is_file_name or (isinstance(entry, Mapping | Path) and not has_labels(entry)):
             return self.files.samples(entry, frame)
         if isinstance(entry, str | numbers.Real):
             text = entry if isinstance(entry, str) else repr(number(entry))
@@ -111,7 +111,7 @@ class FieldReader:
             self.used |= arguments_of(entry).intersection(self._swept)
             return entry
         if has_labels(entry):
-            placed = place_array(entry, frame)
+            placed = place_object(entry, frame)
             self.files.warnings += placed.warnings
             return placed.samples
         if isinstance(entry, CellCentred):

@@ -8,6 +8,7 @@ from typing import Any
 
 from corsing.base.arguments import suggest
 from corsing.exceptions import InputError
+from pipeline.store.location import location
 from workflows.files import suggest_file
 from workflows.study.changes import changed
 from workflows.study.checks import MAX_CELLS, check_size, checked
@@ -80,7 +81,7 @@ def find_study(source: Any) -> Path:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a study is a file, a built-in name or a mapping, not {shown(source)}.")
     typed, built_in = os.fspath(source), builtin_studies()
-    for path in (os.path.expanduser(typed), built_in.get(typed.lower()), f"{typed}.toml"):
+    for path in (location(typed), built_in.get(typed.lower()), f"{typed}.toml"):
         if path and os.path.isfile(path):
             return Path(path)
     hint = suggest_file(typed, "*.toml") or suggest(typed, built_in)

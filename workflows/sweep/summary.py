@@ -6,6 +6,7 @@ import numpy as np
 
 from corsing.base.limits import POOR_ESTIMATE
 from pipeline.store import schema
+from pipeline.store.location import for_xarray
 from pipeline.store.reader import Store
 
 ROWS = 24
@@ -14,15 +15,13 @@ ERRORS = ("coefficient_error", "best_term_error", "h1_error", "estimated_error",
 
 def summary(path: Path) -> list[str]:
     store = Store(path)
-    is_plain = "::" not in str(path.absolute())  # xarray would take that for a chain of URLs
-    source = repr(str(path)) if is_plain else f"zarr.storage.LocalStore({str(path)!r})"
     return [
         *_medians(store),
         *_missed_targets(store),
         *_poor_trials(store),
         *_older_estimates(store),
         f"Store: {path}",
-        f"Open it with xarray.open_zarr({source})",
+        f"Open it with xarray.open_zarr({for_xarray(path)})",
     ]
 
 

@@ -9,7 +9,7 @@ from corsing.exceptions import InputError
 from corsing.problem.samples.directions import INDEX, PLAIN, TIME, Direction, direction, is_unnamed
 from corsing.problem.samples.frame import Frame
 from corsing.problem.samples.labelled import Coordinate, Labelled
-from corsing.problem.samples.ticks import is_even, is_monotonic
+from corsing.problem.samples.ticks import is_even, is_monotonic, only_count
 
 
 class Clue(NamedTuple):
@@ -78,11 +78,15 @@ def identify(clues: Sequence[Clue], dim: str, frame: Frame, told: int | None = N
     named = [clue for clue in credible if not is_unnamed(clue.name)]
     best = (in_frame or named or credible)[0]
 
-    with_ticks = [clue for clue in credible if clue.ticks is not None]
-    agreeing = [clue for clue in with_ticks if clue.axis == best.axis and clue.certainty > INDEX]
-    own = [clue for clue in with_ticks if clue.name == dim]
-    others = [clue for clue in with_ticks if clue.axis in (best.axis, None)]
-    source = next(iter(agreeing or own or others), best)
+    # Coordinates named for the axis come first, and of them those that do more than count.
+    sources = [
+        clue for clue in credible if clue.ticks is not None and clue.axis in (best.axis, None)
+    ]
+    sources += [clue for clue in credible if clue.ticks is not None and clue.name == dim]
+    agreeing = [clue for clue in sources if clue.axis == best.axis and clue.certainty > INDEX]
+    placing = [clue for clue in agreeing if clue.ticks is not None and not only_count(clue.ticks)]
+    own = [clue for clue in sources if clue.name == dim]
+    source = next(iter(placing or agreeing or own or sources), best)
     return Clue(best.name, best.direction if told is None else Direction(told, PLAIN), source.ticks)
 
 

@@ -26,8 +26,9 @@ _WORDS = {
 }
 _CF_AXES = {"X": 0, "Y": 1, "Z": 2, "T": TIME}
 _PLACE = r"coord(?:inate)?s?|pos(?:ition)?|grid|axis|nodes?|cells?|cent(?:er|re)s?|points?"
+_ARRAY = r"[cgqsv]|[123]d|val(?:ue)?s?|vec|mesh|edges?|[kcmun]?m"  # and units, as in x_mm
 _COUNT = r"n|i|dim|index|idx"
-_UNNAMED = re.compile(r"((phony)?dim|index|level|axis|arr|unnamed)\d+|index|")
+_UNNAMED = re.compile(r"((phony)?dim|index|level|axis|unnamed)\d+|index|")
 
 
 def _word(name: str) -> str:
@@ -55,7 +56,7 @@ def direction(name: str, beside: Iterable[str] = (), declared: object = None) ->
     if paraview := re.fullmatch(r"(?:points|cellcenters)([012])", word):
         return Direction(int(paraview[1]), PLAIN)
     for certainty, prefix, suffix in (
-        (USUAL, _PLACE, rf"{_PLACE}|c|s|[kcmun]?m|\1"),
+        (USUAL, _PLACE, rf"{_PLACE}|{_ARRAY}|\1"),
         (INDEX, _COUNT, _COUNT),
     ):
         found = re.fullmatch(rf"([xyz])(?:{suffix})|(?:{prefix})([xyz])", word)

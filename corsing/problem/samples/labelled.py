@@ -5,9 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from corsing.exceptions import InputError
-from corsing.problem.samples import CellCentred
-
 # What NetCDF leaves in a cell that was never written, unless `_FillValue` names another value.
 _FLOAT_FILL = 9.969209968386869e36
 _INTEGER_FILLS = {
@@ -37,20 +34,8 @@ class Labelled(NamedTuple):
     def bare(cls, values: np.ndarray) -> "Labelled":
         return cls(values, [""] * values.ndim)
 
-    @classmethod
-    def of(cls, array: Any) -> "Labelled":
-        """From a DataArray, or a pandas Series or DataFrame. Missing values become NaN."""
-        if not hasattr(array, "dims"):
-            return _of_pandas(array)
-        coordinates = [
-            Coordinate(str(name), array.get_axis_num(own.dims), own.values, own.attrs.get("axis"))
-            for name, own in array.coords.items()
-            if own.dtype.kind in "iuf"
-        ]
-        return cls(without_fill(array.values, array.encoding), [*map(str, array.dims)], coordinates)
-
     def squeezed(self) -> "Labelled":
-        kept = [axis for axis, size in enumerate(self.values.shape) if size > 1]
+        kept = [axis for axis, size in enumerate(self.values.shape) if size != 1]
         coordinates = [
             own._replace(
                 along=tuple(kept.index(axis) for axis in own.along if axis in kept),
@@ -59,29 +44,6 @@ class Labelled(NamedTuple):
             for own in self.coordinates
         ]
         return Labelled(self.values.squeeze(), [self.dims[axis] for axis in kept], coordinates)
-
-
-def has_labels(data: Any) -> bool:
-    """Whether `Labelled.of` takes it, or its values if it is `CellCentred`."""
-    data = data.values if isinstance(data, CellCentred) else data
-    is_labelled = hasattr(data, "dims") or hasattr(data, "to_xarray")
-    return is_labelled and hasattr(data, "__array__") and hasattr(data, "shape")
-
-
-def _of_pandas(table: Any) -> Labelled:
-    """A level of an index is a coordinate; so a Series may be a list of points."""
-    dims, coordinates = [], []
-    for axis, index in enumerate(table.axes):
-        dims.append(str(index.name or ""))
-        for level, name in enumerate(index.names):
-            ticks = np.asarray(index.get_level_values(level))
-            if ticks.dtype.kind in "iuf":
-                coordinates.append(Coordinate(str(name or ""), (axis,), ticks))
-    if table.ndim == 2 and not dims[1] and {"x", "X"} & set(table.columns):
-        raise InputError(
-            'the DataFrame is a table of points. Give its column, as in set_index(["x", "y"])["f"].'
-        )
-    return Labelled(np.asarray(table), dims, coordinates)
 
 
 def without_fill(values: np.ndarray, encoding: Any) -> np.ndarray:

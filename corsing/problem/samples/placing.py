@@ -4,7 +4,7 @@ Files and DataArrays both come this way, in the library and in studies.
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,14 +42,6 @@ class Placed(NamedTuple):
     @property
     def values(self) -> np.ndarray:
         return self.samples.values if isinstance(self.samples, CellCentred) else self.samples
-
-
-def place_array(array: Any, frame: Frame) -> Placed:
-    """For what `has_labels`."""
-    hints = Hints(may_ask=False)
-    if isinstance(array, CellCentred):
-        array, hints = array.values, hints._replace(centred=array.axes or array.axes is None)
-    return place(Labelled.of(array), frame, hints)
 
 
 def place(labelled: Labelled, frame: Frame, hints: Hints) -> Placed:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from corsing.problem.samples.axes import Clue, clues_by_axis
 from corsing.problem.samples.directions import TIME
 from corsing.problem.samples.frame import Frame
 from corsing.problem.samples.labelled import Coordinate, Labelled
+from corsing.problem.samples.ticks import could_be_ticks
+
+_WIDEST = 32  # columns that are searched for coordinates
 
 
 def gridded(points: Labelled, frame: Frame) -> Labelled:
@@ -54,3 +58,26 @@ def _distinct(column: Clue) -> tuple[np.ndarray, np.ndarray]:
     gaps = np.diff(values)
     is_new = np.append(True, gaps > 1e-3 * np.median(gaps[gaps > 1e-6 * gaps.max()]))
     return values[is_new], (np.cumsum(is_new) - 1)[places]
+
+
+def lists_points(table: np.ndarray, frame: Frame) -> bool:
+    """Whether numbers with no names may be one row for each point, and not a matrix."""
+    rows, width = table.shape
+    if not 3 <= width < rows or not np.isfinite(table).all():
+        return False
+    is_long = rows > 4 * width
+    columns = table.T[:_WIDEST].astype(float)
+    numbered = [np.unique(column, return_inverse=True)[1] for column in columns]
+    repeating = [places for places in numbered if 1 <= places.max() < rows / 2]
+    for one, other in combinations(repeating, 2):
+        grid = (one.max() + 1) * (other.max() + 1)
+        pairs = len(np.unique(one * rows + other))
+        # A long table is told even if it lacks some points, or repeats some.
+        if grid == pairs == rows or (is_long and pairs > 0.7 * max(grid, rows / 2)):
+            return True
+    # Points that cover an area go to and fro along some axis, as smooth samples do not.
+    journeys = np.abs(np.diff(columns)).sum(axis=1)
+    if not is_long or not (journeys > 0.9 * np.sqrt(rows) * np.ptp(columns, axis=1)).any():
+        return False
+    in_domain = [column for column in columns if could_be_ticks(np.unique(column), frame)]
+    return width == 3 or (width <= 6 and 2 <= len(in_domain) < width)

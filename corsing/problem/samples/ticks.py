@@ -4,7 +4,7 @@ import numpy as np
 
 from corsing.exceptions import InputError
 from corsing.problem.samples.digits import rounding
-from corsing.problem.samples.frame import Span
+from corsing.problem.samples.frame import Frame, Span
 
 # The samples' places, in an axis from 0 to 1.
 NODES = "nodes"  # k/n: periodic, without the last end
@@ -35,6 +35,16 @@ def is_even(line: np.ndarray) -> bool:
     if len(line) < 2 or not np.isfinite(line).all():
         return False
     return _match(line, np.linspace(line[0], line[-1], len(line)))
+
+
+def could_be_ticks(line: np.ndarray, frame: Frame) -> bool:
+    """Whether values with no telling name run through most of an axis, and stay within it."""
+    return is_monotonic(line) and any(
+        np.ptp(line) > (span.high - span.low) / 2
+        and span.low - 1e-6 * np.ptp(line) <= line.min()
+        and line.max() <= span.high + 1e-6 * np.ptp(line)
+        for span in frame.spans
+    )
 
 
 def layout(ticks: np.ndarray, span: Span) -> str | None:

@@ -10,9 +10,9 @@ from corsing.problem.samples.labelled import Labelled
 from corsing.problem.samples.placing import Hints, Placed, place
 from workflows.files import suggest_file
 from workflows.study.data import formats
+from workflows.study.data.assembly import assemble
 from workflows.study.data.options import Options, read_entry, read_options
 from workflows.study.data.points import from_array
-from workflows.study.data.variables import assemble
 from workflows.study.values import context, text
 
 _TEXT = (".csv", ".tsv", ".txt", ".dat")
@@ -34,7 +34,10 @@ def load_samples(entry: Any, frame: Frame, folder: Path) -> Placed:
             (variable, labelled), warnings = _read_binary(path, frame, options), []
         placed = place(labelled, frame, Hints(options.axes, options.centred, options.endpoint))
         if min(placed.values.shape) < 2:
-            raise InputError("the samples must number at least 2 along each axis. Give more.")
+            raise InputError(
+                f"read {' × '.join(map(str, placed.values.shape))} samples, but each axis needs at "
+                "least 2. A grid must be saved in its own shape, or with its coordinates."
+            )
     source = f"{path.name}, {variable!r}" if variable else path.name
     warnings = [f"{path.name}: {warning}" for warning in (*warnings, *placed.warnings)]
     return Placed(placed.samples, f"{source}: {placed.description}", warnings)

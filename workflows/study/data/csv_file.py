@@ -30,7 +30,7 @@ def read_csv(path: Path, frame: Frame, options: Options) -> tuple[str, Labelled,
         name, labelled = "", _as_grid(sheet, frame, options)
     has_ticks = len(labelled.coordinates) >= labelled.values.ndim
     is_turned = table is not None and table[1].index.name == "column"
-    warnings = [] if has_ticks or is_turned else check_gaps(sheet, labelled.values.shape)
+    warnings = [] if has_ticks or is_turned else check_gaps(sheet, labelled.values.shape, frame)
     return name, labelled, warnings
 
 
@@ -95,7 +95,7 @@ def _as_table_in_1d(
 ) -> tuple[list[str], pd.DataFrame] | None:
     cells = sheet.cells
     if len(cells) == 1:
-        return None
+        return _indexed_row(sheet, options)
     found = [names for _, names in headers(sheet)]
     found = [names for names in found if options.variable in names] or found
     if _has_counted_header(sheet):
@@ -114,6 +114,18 @@ def _as_table_in_1d(
             return found[0], cells
     cells = cells if options.header is not None else _below_counted_header(cells)
     return _unnamed_pair(cells if cells.shape[1] == 2 else transposed(cells), frame, options)
+
+
+def _indexed_row(sheet: Sheet, options: Options) -> tuple[list[str], pd.DataFrame] | None:
+    """One row that begins with its index, as an empty corner above it shows."""
+    top = sheet.split(sheet.above[-1]) if sheet.above else []
+    has_corner = len(top) == sheet.cells.shape[1] > 2 and not top[0]
+    if not (has_corner if options.index is None else options.index):
+        return None
+    column = transposed(sheet.cells.iloc[:, 1:])
+    has_ticks = has_corner and all(map(NUMBER.fullmatch, top[1:]))
+    column.insert(0, sheet.above[-1].number if has_ticks else 0, top[1:] if has_ticks else "")
+    return [AXIS if has_ticks else "", "value"], column
 
 
 def _unnamed_pair(

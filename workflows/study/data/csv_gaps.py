@@ -1,49 +1,75 @@
 """Empty lines and margins. With no coordinates to show it, a lost cell shifts all the rest."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from corsing.exceptions import InputError
+from corsing.problem.samples.frame import Frame
 from workflows.study.data.sheet import Line, Sheet
 
 
-def check_gaps(sheet: Sheet, shape: Sequence[int]) -> list[str]:
+class _Gaps(NamedTuple):
+    before: list[Line]
+    between: list[Line]
+    after: list[Line]
+
+
+def check_gaps(sheet: Sheet, shape: Sequence[int], frame: Frame) -> list[str]:
     """Refuse empty cells that may stand for samples. Warn if some may be lacking all the same."""
-    numbers, (left, right) = sheet.cells.index, sheet.margins
-    is_column = sheet.cells.shape[1] == 1
+    gaps = _gaps(sheet)
+    if gaps.between:
+        raise _empty(gaps.between[0])
+    if len(shape) == 2:
+        is_doubtful = _check_matrix(sheet, gaps, *shape)
+    else:
+        is_doubtful = _check_line(sheet, gaps, shape[0], frame.spans[0].is_periodic)
+    size = " × ".join(map(str, shape))
+    warning = f"read {size} samples, but some may be missing. If none is, add their coordinates."
+    return [warning] if is_doubtful else []
+
+
+def _gaps(sheet: Sheet) -> _Gaps:
+    numbers, is_column = sheet.cells.index, sheet.cells.shape[1] == 1
     # In a column a blank line is an empty cell. Elsewhere it has no cells.
     empty = [line for line in sheet.empty_lines if is_column or line.text.strip()]
     before = [line for line in empty if line.number < numbers[0]]
     after = [line for line in empty if line.number > numbers[-1]]
     between = [line for line in empty if numbers[0] < line.number < numbers[-1]]
-    if len(numbers) > 2 and len(set(numbers[1:] - numbers[:-1])) == 1 and between:  # double spacing
+    if between and len(numbers) > 2 and len(set(numbers[1:] - numbers[:-1])) == 1:  # double spacing
         spacing = len(between) // (len(numbers) - 1)
-        before, between, after = before[spacing:], [], after[spacing:]
-    is_under_comment = bool(sheet.above) and sheet.above[-1].is_comment
+        return _Gaps(before[spacing:], [], after[spacing:])
+    return _Gaps(before, between, after)
 
-    if between:
-        raise _empty(between[0])
-    if len(shape) == 2:
-        rows, columns = shape
-        if (before or after) and columns - rows in {len(before), len(after)} - {0}:
-            raise _empty((before if columns - rows == len(before) else after)[0])
-        if rows - columns in {left, right} - {0}:
-            raise _empty_column(sheet, is_left=rows - columns == left)
-        is_doubtful = abs(rows - columns) == 1 or (
-            rows != columns and any([before, after, left, right])
-        )
-    else:
-        quoted = [line for line in before + after if '"' in line.text]
-        if is_column and (quoted or (before and not is_under_comment)):
-            raise _empty((quoted or before)[0])
-        if not is_column and left:
-            raise _empty_column(sheet, is_left=True)
-        trailing = len(after) if is_column else right
-        if trailing and shape[0].bit_count() > 1 and (shape[0] + trailing).bit_count() == 1:
-            raise _empty(after[0]) if is_column else _empty_column(sheet, is_left=False)
-        is_doubtful = (shape[0] + 1).bit_count() == 1 or (trailing > 0 and shape[0].bit_count() > 1)
-    size = " × ".join(map(str, shape))
-    warning = f"read {size} samples, but some may be missing. If none is, add their coordinates."
-    return [warning] if is_doubtful else []
+
+def _check_matrix(sheet: Sheet, gaps: _Gaps, rows: int, columns: int) -> bool:
+    """Empty edges are refused if they would make it square. Returns whether doubt remains."""
+    if rows == columns:
+        return False
+    for lines in (gaps.before, gaps.after):
+        if rows + len(lines) == columns:
+            raise _empty(lines[0])
+    left, right = sheet.margins
+    if rows - columns in (left, right):
+        raise _empty_column(sheet, is_left=rows - columns == left)
+    return abs(rows - columns) == 1 or any([gaps.before, gaps.after, left, right])
+
+
+def _check_line(sheet: Sheet, gaps: _Gaps, count: int, is_periodic: bool) -> bool:
+    """An empty end is refused if it would make 2^k samples. Returns whether doubt remains."""
+    is_column, is_whole = sheet.cells.shape[1] == 1, count.bit_count() == 1
+    if not is_column and sheet.margins[0]:
+        raise _empty_column(sheet, is_left=True)
+    if is_column and (quoted := [line for line in gaps.before + gaps.after if '"' in line.text]):
+        raise _empty(quoted[0])
+    is_under_comment = bool(sheet.above) and sheet.above[-1].is_comment
+    is_doubtful = is_column and bool(gaps.before) and not is_under_comment
+    has_title = bool(sheet.above) and " " in sheet.above[-1].text.strip()
+    if is_doubtful and not (has_title and is_whole and is_periodic):
+        raise _empty(gaps.before[0])
+    trailing = 0 if is_whole else len(gaps.after) if is_column else sheet.margins[1]
+    if trailing and (count + trailing).bit_count() == 1:
+        raise _empty(gaps.after[0]) if is_column else _empty_column(sheet, is_left=False)
+    return is_doubtful or trailing > 0 or (count + 1).bit_count() == 1
 
 
 def _empty(line: Line) -> InputError:

@@ -10,12 +10,11 @@ from corsing.exceptions import InputError
 from corsing.problem.samples.directions import direction
 from corsing.problem.samples.frame import Frame, Span
 from corsing.problem.samples.labelled import Coordinate, Labelled
-from corsing.problem.samples.ticks import is_even, is_monotonic, only_count
+from corsing.problem.samples.ticks import could_be_ticks, is_even, is_monotonic, only_count
 from workflows.study.data.cells import NUMBER, is_numeric, is_whole, numbers, to_float
 from workflows.study.data.options import Options
 from workflows.study.data.points import refuse_points
 from workflows.study.data.sheet import Sheet
-from workflows.study.data.variables import could_be_ticks
 
 
 def read_line(sheet: Sheet, options: Options) -> Labelled:
@@ -47,9 +46,10 @@ def read_matrix(sheet: Sheet, frame: Frame, options: Options) -> Labelled:
     """Coordinates may run along the top and down the side. The corner may name them: y\\x."""
     cells = sheet.cells
     table = numbers(cells, options.decimal)
-    if options.layout is None:
-        refuse_points(table, frame)
     corner, top_name, top = _header(sheet, options)
+    may_be_points = options.layout is None and (top is None or only_count(top))
+    if may_be_points and top is None:
+        refuse_points(table, frame)
     down, across = (frame.spans[frame.axes.index(axis)] for axis in options.axes or frame.axes)
 
     has_side = options.index
@@ -69,7 +69,7 @@ def read_matrix(sheet: Sheet, frame: Frame, options: Options) -> Labelled:
     names = names if len(names) == 2 else [corner or "", top_name]
     coordinates = [Coordinate(names[0], (0,), table[:, 0])] if has_side else []
     table = table[:, 1:] if has_side else table
-    if options.layout is None:
+    if may_be_points:
         refuse_points(table, frame)
     if top is not None:
         if len(top) < table.shape[1]:
@@ -87,10 +87,21 @@ class _Header(NamedTuple):
 
 
 def _header(sheet: Sheet, options: Options) -> _Header:
-    if not sheet.above or sheet.above[-1].is_comment:
+    if not sheet.above:
         return _Header()
     line, width = sheet.above[-1], sheet.cells.shape[1]
-    corner, *rest = cells = sheet.split(line) or [""]
+    cells = sheet.split(line) or [""]
+    if (
+        len(cells) == 1
+        and len(sheet.above) > 1
+        and _is_ticks(top := sheet.split(sheet.above[-2]), width)
+    ):
+        cells = [f"{cells[0]}\\{top[0]}", *top[1:]]  # a pivot by pandas names its index below
+    elif len(cells) > 1 and _is_ticks(["", *cells], width):
+        cells = ["", *cells]  # with spaces, an empty corner leaves no trace
+    if line.is_comment and not _is_ticks(cells, width):
+        return _Header()
+    corner, *rest = cells
     is_numbered = bool(rest) and all(map(NUMBER.fullmatch, rest))
     if len(cells) > width and is_numbered:
         raise InputError(
@@ -102,9 +113,11 @@ def _header(sheet: Sheet, options: Options) -> _Header:
     if len(cells) == width and is_numbered:
         ticks = np.array([*map(to_float, rest)])
         if NUMBER.fullmatch(corner):  # the study has said that this line is a header
-            return _Header(ticks=np.append(to_float(corner), ticks) if is_even(ticks) else None)
+            return _Header(
+                ticks=np.append(to_float(corner), ticks) if is_monotonic(ticks) else None
+            )
         if is_even(np.sort(ticks)) or is_monotonic(ticks):
-            return _Header(corner, "", ticks)
+            return _Header("" if is_numeric(corner) else corner, "", ticks)
     if options.header is None:
         refuse_spoilt_row(sheet)
     if len(cells) != width:
@@ -117,11 +130,22 @@ def _header(sheet: Sheet, options: Options) -> _Header:
     return _Header(corner if is_index else None)
 
 
+def _is_ticks(cells: list[str], width: int) -> bool:
+    """Whether these are a corner, and a coordinate for each other column."""
+    if (
+        len(cells) != width
+        or NUMBER.fullmatch(cells[0])
+        or not all(map(NUMBER.fullmatch, cells[1:]))
+    ):
+        return False
+    return is_monotonic(np.array([*map(to_float, cells[1:])]))
+
+
 def _spelled_ticks(cells: list[str]) -> _Header | None:
     """From headings such as `x=0.125` or `y3`."""
     spelled = [re.fullmatch(rf"([xyz])\s*[=_]?\s*({NUMBER.pattern})", cell, re.I) for cell in cells]
     letters = {found[1].lower() if found else "" for found in spelled}
-    if len(letters) != 1 or "" in letters:
+    if len(letters) != 1 or "" in letters or cells[0] == "X1":  # R numbers any columns so
         return None
     return _Header(
         None, letters.pop(), np.array([to_float(found[2]) for found in spelled if found])
@@ -157,10 +181,12 @@ def _are_labels(
         return True  # periodic data do not rise evenly across the whole cell
     is_alone = not any(map(is_monotonic, table[1:]))
     is_doubtful = (
-        stands_out
+        (stands_out and (is_monotonic(first) or len(table) - 1 in (*first, np.prod(first[:3]))))
         or (only_count(first) and len(first) > 2 and (is_monotonic(first) or len(first) > 4))
-        or (len(first) > 2 and is_even(first) and not is_like_next)
-        or (len(first) > 4 and could_be_ticks(first, frame) and (is_alone or is_even(first)))
+        or (
+            len(first) > 2 and is_even(first) and (not is_like_next or could_be_ticks(first, frame))
+        )
+        or (len(first) > 4 and could_be_ticks(first, frame) and is_alone)
     )
     if not is_doubtful:
         return False

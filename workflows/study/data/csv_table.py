@@ -12,13 +12,16 @@ from corsing.problem.samples.directions import INDEX, TIME, direction, is_unname
 from corsing.problem.samples.frame import Frame
 from corsing.problem.samples.labelled import Labelled
 from corsing.problem.samples.ticks import only_count
+from workflows.study.data.assembly import assemble
 from workflows.study.data.cells import NUMBER, is_numeric, is_whole, numbers
 from workflows.study.data.options import Options
 from workflows.study.data.points import is_axis
 from workflows.study.data.sheet import Line, Sheet
-from workflows.study.data.variables import AXIS, ROWS, Variable, assemble
+from workflows.study.data.variables import AXIS, ROWS, Variable
 
 _HEADER_LINES = 100
+
+Columns = list[tuple[str, pd.DataFrame]]
 
 
 def headers(sheet: Sheet) -> Iterator[tuple[Line, list[str]]]:
@@ -28,6 +31,8 @@ def headers(sheet: Sheet) -> Iterator[tuple[Line, list[str]]]:
         own = sheet.split(line)
         # A header may be parted otherwise than the rows, and have spaces before its units.
         tight = re.sub(r"\s+(?=[(\[])|(?<=[(\[])\s+|\s+(?=[)\]])", "", line.text)
+        tight = re.sub(r"\([^()]*\)", lambda unit: re.sub(r"[,; ]", "", unit[0]), tight)
+        tight = re.sub(r" @ \S+", "", tight)  # COMSOL adds the time
         other = Line(line.number, re.sub(r"(?i)^\W*(variables|columns)\s*[=:]", "", tight))
         splits = [own, *(other.cells(mark) for mark in ",;\t ")]
         splits.append(["", *own])  # R leaves out the name of its index
@@ -40,6 +45,8 @@ def headers(sheet: Sheet) -> Iterator[tuple[Line, list[str]]]:
 
 def names_axes(names: Sequence[str], frame: Frame) -> bool:
     """Whether there is a column for each axis, and one more."""
+    if len(names) > len(frame.axes) + 1 and all(re.fullmatch(r"(X\d+)?", name) for name in names):
+        return False  # so R numbers the columns of a matrix
     axes = {to.axis for name in names[:1000] if (to := direction(name, names[:1000]))}
     return axes >= set(frame.axes) and len(names) > len(frame.axes)
 
@@ -54,9 +61,9 @@ def read_table(
         labels = [*cells.columns, *range(cells.columns[-1] + 1, cells.columns[-1] + 1 + lacking)]
         cells = cells.reindex(columns=labels, fill_value="")
     columns = [(name, cells.iloc[:, [k]]) for k, name in enumerate(names)]
-    if options.index:
+    if options.index and names[0] != AXIS:
         columns = columns[1:]
-    columns = [(n, c) for n, c in columns if n == options.variable or not _is_extra(n, c, options)]
+    columns = _without_extras(columns, frame, options)
     if len(frame.spans) == 1 and not names_axes([name for name, _ in columns], frame):
         columns = _with_axis(columns, frame, options)
     variables = [
@@ -75,12 +82,28 @@ def _read(column: pd.DataFrame, options: Options) -> np.ndarray:
     return numbers(column, options.decimal)[:, 0]
 
 
+def _without_extras(columns: Columns, frame: Frame, options: Options) -> Columns:
+    """If that leaves only coordinates, the samples are spoilt: keep them, to have that said."""
+    kept = [(n, c) for n, c in columns if n == options.variable or not _is_extra(n, c, options)]
+    directions = [direction(name) for name, _ in kept]
+    if options.variable or not all(towards and towards.certainty > INDEX for towards in directions):
+        return kept
+    has_heights = any(
+        towards and towards.axis not in frame.axes and column.iloc[:, 0].nunique() > 1
+        for towards, (_, column) in zip(directions, kept, strict=True)
+    )
+    spoilt = [(n, c) for n, c in columns if n and not _has_numbers(c.iloc[:, 0])]
+    if has_heights:  # then text is only a note
+        spoilt = [(n, c) for n, c in spoilt if not c.iat[0, 0] or is_numeric(c.iat[0, 0])]
+    return kept + spoilt
+
+
 def _is_extra(name: str, column: pd.DataFrame, options: Options) -> bool:
     """Whether a column is neither a coordinate nor a function."""
     cells, towards = column.iloc[:, 0], direction(name)
     if name in ("", AXIS):
         return not name
-    if towards and towards.axis == TIME and cells.nunique() == 1:
+    if towards and towards.axis == TIME and name[:2].strip() != "T" and cells.nunique() == 1:
         return True
     if towards and towards.certainty > INDEX:
         return False
@@ -93,9 +116,7 @@ def _is_extra(name: str, column: pd.DataFrame, options: Options) -> bool:
     return bool(is_index) and options.index is not False
 
 
-def _with_axis(
-    columns: list[tuple[str, pd.DataFrame]], frame: Frame, options: Options
-) -> list[tuple[str, pd.DataFrame]]:
+def _with_axis(columns: Columns, frame: Frame, options: Options) -> Columns:
     """In 1D the first of several columns may hold the coordinates, whatever it is called."""
     if len(columns) < 2 or options.columns or columns[0][0] == options.variable:
         return columns

@@ -1,18 +1,17 @@
 """Numbers with no names that may be a table of points, in rows or in columns."""
 
 from collections.abc import Sequence
-from itertools import combinations
 
 import numpy as np
 
 from corsing.exceptions import InputError
 from corsing.problem.samples.frame import Frame
 from corsing.problem.samples.labelled import Labelled
-from corsing.problem.samples.ticks import is_even
+from corsing.problem.samples.points import lists_points
+from corsing.problem.samples.ticks import could_be_ticks, is_even
+from workflows.study.data.assembly import assemble
 from workflows.study.data.options import Options
-from workflows.study.data.variables import AXIS, ROWS, Variable, assemble, could_be_ticks
-
-_WIDEST = 32  # columns that are searched for coordinates
+from workflows.study.data.variables import AXIS, ROWS, Variable
 
 
 def column_names(options: Options, frame: Frame) -> Sequence[str] | None:
@@ -64,31 +63,11 @@ def refuse_points(table: np.ndarray, frame: Frame) -> None:
     if n != 2:
         raise InputError(f"a {size} table is not a grid in {n}D. Give one line a point. {fix}.")
     for lines, each in ((table, "row"), (table.T, "column")):
-        if _lists_points(lines, frame):
+        if lists_points(lines, frame):
             raise InputError(
                 f"this may be one {each} for each point, or a {size} matrix of samples. {fix}. "
                 'For the matrix, write layout = "matrix".'
             )
-
-
-def _lists_points(table: np.ndarray, frame: Frame) -> bool:
-    rows, width = table.shape
-    if not 3 <= width < rows or not np.isfinite(table).all():
-        return False
-    is_long = rows > 4 * width
-    if is_long and width == 3:
-        return True
-    columns = table.T[:_WIDEST]
-    numbered = [np.unique(column, return_inverse=True)[1] for column in columns]
-    repeating = [places for places in numbered if 1 <= places.max() < rows / 2]
-    for one, other in combinations(repeating, 2):
-        grid = (one.max() + 1) * (other.max() + 1)
-        pairs = len(np.unique(one * rows + other))
-        # A long table is told even if it lacks some points, or repeats some.
-        if grid == pairs == rows or (is_long and pairs > 0.7 * max(grid, rows / 2)):
-            return True
-    scattered = [column for column in columns if could_be_ticks(np.unique(column), frame)]
-    return is_long and width <= 6 and 2 <= len(scattered) < width
 
 
 def is_axis(line: np.ndarray, frame: Frame) -> bool:

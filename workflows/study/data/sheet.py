@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from corsing.exceptions import InputError
-from workflows.study.data.cells import MISSING, NUMBER, WHOLE, is_numeric
+from corsing.problem.samples.ticks import is_even
+from workflows.study.data.cells import MISSING, NUMBER, WHOLE, is_numeric, to_float
 from workflows.study.data.options import Options
 from workflows.study.text import MINUS_SIGNS, read_text
 
@@ -129,9 +130,20 @@ def _first_row(lines: Sequence[Line], delimiter: str) -> int:
             continue
         if has_labels and 2 * _count_numbers(cells[1:]) > _count_numbers(model):
             return position
-        if not has_labels and is_numeric(cells[0]):
+        if (
+            not has_labels
+            and is_numeric(cells[0])
+            and not _lacks_a_corner(cells, len(model), delimiter)
+        ):
             return position
     raise InputError("the file holds no rows of numbers.")
+
+
+def _lacks_a_corner(cells: Sequence[str], width: int, delimiter: str) -> bool:
+    """Whether a line holds the coordinates of all columns but the first."""
+    if delimiter == "," or not 2 < len(cells) == width - 1 or not all(map(NUMBER.fullmatch, cells)):
+        return False
+    return is_even(np.array([*map(to_float, cells)]))
 
 
 def _count_numbers(cells: Sequence[str]) -> int:
