@@ -122,6 +122,8 @@ def _header(sheet: Sheet, options: Options) -> _Header:
         refuse_spoilt_row(sheet)
     if len(cells) != width:
         return _Header()
+    if "X1" in cells[:2]:  # R numbers any columns so
+        return _Header("" if corner != "X1" else None)
     if whole_line := _spelled_ticks(cells):
         return whole_line
     if beside_corner := _spelled_ticks(rest):
@@ -145,7 +147,7 @@ def _spelled_ticks(cells: list[str]) -> _Header | None:
     """From headings such as `x=0.125` or `y3`."""
     spelled = [re.fullmatch(rf"([xyz])\s*[=_]?\s*({NUMBER.pattern})", cell, re.I) for cell in cells]
     letters = {found[1].lower() if found else "" for found in spelled}
-    if len(letters) != 1 or "" in letters or cells[0] == "X1":  # R numbers any columns so
+    if len(letters) != 1 or "" in letters:
         return None
     return _Header(
         None, letters.pop(), np.array([to_float(found[2]) for found in spelled if found])
