@@ -27,6 +27,8 @@ class Landmarks(NamedTuple):
     breaks: np.ndarray = np.empty(0)
 
     def joined(self, other: "Landmarks") -> "Landmarks":
+        if not len(other.places) and not len(other.breaks):  # as for most parts of a formula
+            return self
         return Landmarks(*map(np.union1d, self, other))
 
     def probes(self) -> np.ndarray:
