@@ -225,6 +225,9 @@ EXAMPLES = {
         lambda p: netcdf(p, {"i": 8, "j": 8}, f=("i j", PLANE[:, ::-1]), along=("j", X[::-1])),
         2, {}, PLANE,
     ),
+    "series_of_points.csv": (
+        lambda p: POINTS.set_index(["y", "x"]).f.rename(None).to_csv(p), 2, {}, PLANE,
+    ),
     "heights.csv": (lambda p: POINTS.rename(columns={"f": "z"}).to_csv(p), 2, {}, PLANE),
     "matlab_nodes.mat": (
         lambda p: scipy.io.savemat(p, {"x": X + 1 / 8, "f": np.roll(LINE, -1)}), 1, {}, LINE,

@@ -11,7 +11,8 @@ from corsing.problem.samples.frame import Frame
 from corsing.problem.samples.labelled import Labelled
 from workflows.study.data.cells import NUMBER, is_numeric, is_whole, numbers
 from workflows.study.data.csv_gaps import check_gaps
-from workflows.study.data.csv_matrix import read_line, read_matrix, refuse_spoilt_row
+from workflows.study.data.csv_header import refuse_spoilt_row
+from workflows.study.data.csv_matrix import read_line, read_matrix
 from workflows.study.data.csv_table import headers, names_axes, read_table, transposed, turned
 from workflows.study.data.options import Options
 from workflows.study.data.points import check_width, column_names, is_axis, refuse_points
@@ -42,7 +43,8 @@ def _as_table(
     by_rows = turned(sheet)
     if options.columns is None:
         for line, names in headers(sheet):
-            if names_axes(names, frame) and not all(map(NUMBER.fullmatch, names[2:] or [""])):
+            is_row_of_ticks = len(names) > 3 and all(map(NUMBER.fullmatch, names[1:]))
+            if names_axes(names, frame) and not is_row_of_ticks:
                 if line != sheet.above[-1]:
                     refuse_spoilt_row(sheet)
                 return names, cells

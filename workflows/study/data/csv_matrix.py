@@ -1,17 +1,16 @@
 """A sheet that holds the grid itself: a matrix, maybe with labels, or one line of samples."""
 
 import re
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from corsing.exceptions import InputError
-from corsing.problem.samples.directions import direction
 from corsing.problem.samples.frame import Frame, Span
 from corsing.problem.samples.labelled import Coordinate, Labelled
 from corsing.problem.samples.ticks import could_be_ticks, is_even, is_monotonic, only_count
-from workflows.study.data.cells import NUMBER, is_numeric, is_whole, numbers, to_float
+from workflows.study.data.cells import is_whole, numbers
+from workflows.study.data.csv_header import read_header
 from workflows.study.data.options import Options
 from workflows.study.data.points import refuse_points
 from workflows.study.data.sheet import Sheet
@@ -46,7 +45,7 @@ def read_matrix(sheet: Sheet, frame: Frame, options: Options) -> Labelled:
     """Coordinates may run along the top and down the side. The corner may name them: y\\x."""
     cells = sheet.cells
     table = numbers(cells, options.decimal)
-    corner, top_name, top = _header(sheet, options)
+    corner, top_name, top = read_header(sheet, options)
     may_be_points = options.layout is None and (top is None or only_count(top))
     if may_be_points and top is None:
         refuse_points(table, frame)
@@ -56,10 +55,7 @@ def read_matrix(sheet: Sheet, frame: Frame, options: Options) -> Labelled:
     if has_side is None and corner is not None:
         has_side = True
     if top is None and corner is None and options.header is None:
-        has_corner = (
-            has_side is not False and min(table.shape) > 2 and (has_side or is_even(table[1:, 0]))
-        )
-        skip = int(bool(has_corner and is_even(table[0, 1:])))
+        skip = int(_has_number_in_corner(table, has_side))
         if _are_labels(cells.iloc[:, skip:], table[:, skip:], across, frame, is_top=True):
             top, cells, table = table[0], cells.iloc[1:], table[1:]
     if has_side is None:
@@ -78,95 +74,10 @@ def read_matrix(sheet: Sheet, frame: Frame, options: Options) -> Labelled:
     return Labelled(table, names, coordinates)
 
 
-class _Header(NamedTuple):
-    """`corner` is None unless the first column is an index. `name` and `ticks` are the top's."""
-
-    corner: str | None = None
-    name: str = ""
-    ticks: np.ndarray | None = None
-
-
-def _header(sheet: Sheet, options: Options) -> _Header:
-    if not sheet.above:
-        return _Header()
-    line, width = sheet.above[-1], sheet.cells.shape[1]
-    cells = sheet.split(line) or [""]
-    if (
-        len(cells) == 1
-        and len(sheet.above) > 1
-        and _is_ticks(top := sheet.split(sheet.above[-2]), width)
-    ):
-        cells = [f"{cells[0]}\\{top[0]}", *top[1:]]  # a pivot by pandas names its index below
-    elif len(cells) > 1 and _is_ticks(["", *cells], width):
-        cells = ["", *cells]  # with spaces, an empty corner leaves no trace
-    if line.is_comment and not _is_ticks(cells, width):
-        return _Header()
-    corner, *rest = cells
-    is_numbered = bool(rest) and all(map(NUMBER.fullmatch, rest))
-    if len(cells) > width and is_numbered:
-        raise InputError(
-            f"line {line.number} has {len(rest)} coordinates, but the rows below it have "
-            f"{width - 1} values after their own coordinate. Make them agree."
-        )
-    if len(cells) > width and sheet.margins[1] and sheet.delimiter != " ":
-        raise InputError(f"the column {cells[width]!r} is empty. Fill or remove it.")
-    if len(cells) == width and is_numbered:
-        ticks = np.array([*map(to_float, rest)])
-        if NUMBER.fullmatch(corner):  # the study has said that this line is a header
-            return _Header(
-                ticks=np.append(to_float(corner), ticks) if is_monotonic(ticks) else None
-            )
-        if is_even(np.sort(ticks)) or is_monotonic(ticks):
-            return _Header("" if is_numeric(corner) else corner, "", ticks)
-    if options.header is None:
-        refuse_spoilt_row(sheet)
-    if len(cells) != width:
-        return _Header()
-    if "X1" in cells[:2]:  # R numbers any columns so
-        return _Header("" if corner != "X1" else None)
-    if whole_line := _spelled_ticks(cells):
-        return whole_line
-    if beside_corner := _spelled_ticks(rest):
-        return beside_corner._replace(corner=corner)
-    is_index = not corner or corner.lower() == "index" or direction(corner)
-    return _Header(corner if is_index else None)
-
-
-def _is_ticks(cells: list[str], width: int) -> bool:
-    """Whether these are a corner, and a coordinate for each other column."""
-    if (
-        len(cells) != width
-        or NUMBER.fullmatch(cells[0])
-        or not all(map(NUMBER.fullmatch, cells[1:]))
-    ):
+def _has_number_in_corner(table: np.ndarray, has_side: bool | None) -> bool:
+    if has_side is False or min(table.shape) < 3:
         return False
-    return is_monotonic(np.array([*map(to_float, cells[1:])]))
-
-
-def _spelled_ticks(cells: list[str]) -> _Header | None:
-    """From headings such as `x=0.125` or `y3`."""
-    spelled = [re.fullmatch(rf"([xyz])\s*[=_]?\s*({NUMBER.pattern})", cell, re.I) for cell in cells]
-    letters = {found[1].lower() if found else "" for found in spelled}
-    if len(letters) != 1 or "" in letters:
-        return None
-    return _Header(
-        None, letters.pop(), np.array([to_float(found[2]) for found in spelled if found])
-    )
-
-
-def refuse_spoilt_row(sheet: Sheet) -> None:
-    """A first row that begins with an empty cell, or with text, must not pass for a title."""
-    if not sheet.above or sheet.above[-1].is_comment:
-        return
-    line, width = sheet.above[-1], sheet.cells.shape[1]
-    cells = sheet.split(line)
-    count = sum(map(is_numeric, cells))
-    if count and (not cells[0] or len(cells) >= width) and (not cells[0] or 2 * count >= width):
-        found = f"{cells[0][:40]!r} is not a number" if cells[0] else "the cell is empty"
-        raise InputError(
-            f"line {line.number}, column {sheet.margins[0] + 1}: {found}, and the line is no row "
-            f"of coordinates. Fill it in, or skip it with header = {line.number}."
-        )
+    return is_even(table[0, 1:]) and (has_side or is_even(table[1:, 0]))
 
 
 def _are_labels(
@@ -175,22 +86,16 @@ def _are_labels(
     """Whether the first row of `table` holds coordinates or counts, and not samples."""
     if len(table) < 3:
         return False
-    first, is_like_next = table[0], is_even(table[1])
-    stands_out = is_whole(cells.iloc[0]).all() and not is_whole(cells.iloc[1:, 1:]).any()
-    if only_count(first) and is_whole(cells.iloc[0]).all() and stands_out:
+    first = table[0]
+    is_alone_whole = is_whole(cells.iloc[0]).all() and not is_whole(cells.iloc[1:, 1:]).any()
+    if is_alone_whole and only_count(first):
         return True
-    if len(first) > 4 and is_even(first) and span.is_periodic and not is_like_next:
+    if len(first) > 4 and span.is_periodic and is_even(first) and not is_even(table[1]):
         return True  # periodic data do not rise evenly across the whole cell
-    is_alone = not any(map(is_monotonic, table[1:]))
-    is_doubtful = (
-        (stands_out and (is_monotonic(first) or len(table) - 1 in (*first, np.prod(first[:3]))))
-        or (only_count(first) and len(first) > 2 and (is_monotonic(first) or len(first) > 4))
-        or (
-            len(first) > 2 and is_even(first) and (not is_like_next or could_be_ticks(first, frame))
-        )
-        or (len(first) > 4 and could_be_ticks(first, frame) and is_alone)
-    )
-    if not is_doubtful:
+    gives_size = len(table) - 1 in (*first, np.prod(first[:3]))
+    if not (is_alone_whole and (gives_size or is_monotonic(first))) and not _is_suspect(
+        table, frame
+    ):
         return False
     number = cells.index[0]
     what, fix = f"column {number}", "index = true } or index = false"
@@ -200,3 +105,15 @@ def _are_labels(
         f"{what} may hold coordinates or counts, or samples. Say which, with "
         f'{{ file = "...", {fix}.'
     )
+
+
+def _is_suspect(table: np.ndarray, frame: Frame) -> bool:
+    """Whether the values of the first row are more like those of labels than the others are."""
+    first, others = table[0], table[1:]
+    if len(first) < 3:
+        return False
+    if only_count(first) and (is_monotonic(first) or len(first) > 4):
+        return True
+    if is_even(first):
+        return could_be_ticks(first, frame) or not is_even(others[0])
+    return len(first) > 4 and could_be_ticks(first, frame) and not any(map(is_monotonic, others))

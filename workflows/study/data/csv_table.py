@@ -20,6 +20,7 @@ from workflows.study.data.sheet import Line, Sheet
 from workflows.study.data.variables import AXIS, ROWS, Variable
 
 _HEADER_LINES = 100
+_COUNTER = re.compile(r"(\b|_|point|cell|node)(ids?|no|nr|n)$|^node", re.I)
 
 Columns = list[tuple[str, pd.DataFrame]]
 
@@ -29,18 +30,21 @@ def headers(sheet: Sheet) -> Iterator[tuple[Line, list[str]]]:
     width = sheet.cells.shape[1]
     for line in reversed(sheet.above[-_HEADER_LINES:]):
         own = sheet.split(line)
-        # A header may be parted otherwise than the rows, and have spaces before its units.
-        tight = re.sub(r"\s+(?=[(\[])|(?<=[(\[])\s+|\s+(?=[)\]])", "", line.text)
-        tight = re.sub(r"\([^()]*\)", lambda unit: re.sub(r"[,; ]", "", unit[0]), tight)
-        tight = re.sub(r" @ \S+", "", tight)  # COMSOL adds the time
-        other = Line(line.number, re.sub(r"(?i)^\W*(variables|columns)\s*[=:]", "", tight))
-        splits = [own, *(other.cells(mark) for mark in ",;\t ")]
+        other = Line(line.number, _without_spaces_in_names(line.text))
+        splits = [own, *(other.cells(mark) for mark in ",;\t ")]  # not always as the rows are
         splits.append(["", *own])  # R leaves out the name of its index
         fitting = [names for names in splits if len(names) == width]
         if sheet.delimiter != " " and len(own) > width:  # its last columns are empty throughout
             fitting.append(own)
         for names in fitting:
             yield line, names
+
+
+def _without_spaces_in_names(header: str) -> str:
+    """`T (m, s) @ t=0`, as COMSOL writes it, is one name; and Tecplot's `VARIABLES =` is none."""
+    header = re.sub(r" +", " ", header)
+    header = re.sub(r" ?(\([^()]*\)|\[[^][]*\])", lambda unit: re.sub("[,; ]", "", unit[0]), header)
+    return re.sub(r"(?i) @ \S+|^\W*(variables|columns) ?[=:]", "", header)
 
 
 def names_axes(names: Sequence[str], frame: Frame) -> bool:
@@ -103,15 +107,14 @@ def _is_extra(name: str, column: pd.DataFrame, options: Options) -> bool:
     cells, towards = column.iloc[:, 0], direction(name)
     if name in ("", AXIS):
         return not name
-    if towards and towards.axis == TIME and name[:2].strip() != "T" and cells.nunique() == 1:
+    is_time = towards and towards.axis == TIME and name[:2].strip() != "T"  # T is a temperature
+    if is_time and cells.nunique() == 1:
         return True
     if towards and towards.certainty > INDEX:
         return False
     if not _has_numbers(cells):
         return True
-    is_counter = is_unnamed(name) or re.search(
-        r"(?i)(\b|_|point|cell|node)(ids?|no|nr|n)$|^node", name
-    )
+    is_counter = is_unnamed(name) or _COUNTER.search(name)
     is_index = is_counter and is_whole(cells).all() and cells.is_unique
     return bool(is_index) and options.index is not False
 
