@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from distributed import Client
+from distributed.comm import CommClosedError
 
 from pipeline.admission import Admission
 from pipeline.exceptions import PipelineError
@@ -70,7 +71,7 @@ class WorkerPool:
     def __enter__(self) -> "WorkerPool":
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         for enquiry in self._enquiries.values():
             enquiry.answer.cancel()
         holders = list(self.present.keys() - self.silent)
@@ -80,6 +81,10 @@ class WorkerPool:
             )
             with contextlib.suppress(Exception):  # workers may be dying of the same signal
                 removal.result(timeout=1)
+        # Once the scheduler has gone, each of the client's methods fails in a way of its own.
+        is_lost = isinstance(error, CommClosedError) or self.client.status != "running"
+        if is_lost and isinstance(error, Exception) and not isinstance(error, PipelineError):
+            raise lost_scheduler(error) from error
 
     @property
     def threads(self) -> int:
@@ -178,6 +183,8 @@ class WorkerPool:
                 except PipelineError:
                     raise
                 except Exception as error:
+                    if self.client.status != "running":
+                        raise lost_scheduler(error) from error
                     raise PipelineError(
                         f"The worker {worker} cannot take the study: {type(error).__name__}: "
                         f"{error}. Start the workers and the sweep from the same environment."

@@ -55,6 +55,10 @@ class JobKeeper:
         self._asked = time.monotonic()
         self._deaths, self._last_death = 0, ("", "")  # the job's id, and how it ended
 
+    @property
+    def _has_given_up(self) -> bool:
+        return self._deaths >= self._jobs + SPARE_DEATHS
+
     async def submit(self) -> None:
         """Like `scale`, which would only log a refusal by the queue."""
         cluster = self._cluster
@@ -73,7 +77,7 @@ class JobKeeper:
             await asyncio.sleep(1)
             self._drop_jobs_that_left()
             await self._drop_jobs_that_never_came()
-            if self._deaths >= self._jobs + SPARE_DEATHS:
+            if self._has_given_up:
                 if self._last_seen:  # the others go on; this is for when they have ended too
                     continue
                 await asyncio.sleep(1)  # for the log's last lines
@@ -94,7 +98,7 @@ class JobKeeper:
         self._last_seen |= connected
         for job in [job for job, seen in self._last_seen.items() if now - seen > GRACE_SECONDS]:
             del self._last_seen[job], self._cluster.worker_spec[job]
-            self._tell("A job has ended. Submitting another.")
+            self._tell("A job has ended." + ("" if self._has_given_up else " Submitting another."))
 
     async def _drop_jobs_that_never_came(self) -> None:
         awaited = {

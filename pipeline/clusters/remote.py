@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from distributed import Client
 
 CONNECT_SECONDS = 30
+# Which of these meets a closed connection first is a race.
+CONNECTION_LOGGERS = ("distributed.client", "distributed.batched", "tornado.application", "asyncio")
 
 
 def _address(scheduler: str, wait: float, check: Callable[[], None]) -> str:
@@ -55,6 +57,21 @@ def _connect(address: str, wait: float, check: Callable[[], None]) -> "Client":
 
 
 @contextlib.contextmanager
+def _without_connection_logs() -> Iterator[None]:
+    """Dask logs tracebacks about a lost scheduler, which the sweep reports in a sentence."""
+
+    def is_news(record: logging.LogRecord) -> bool:
+        error = record.exc_info[1] if record.exc_info else None
+        return record.name != "distributed.client" and not isinstance(error, OSError)
+
+    with contextlib.ExitStack() as stack:
+        for logger in map(logging.getLogger, CONNECTION_LOGGERS):
+            logger.addFilter(is_news)
+            stack.callback(logger.removeFilter, is_news)
+        yield
+
+
+@contextlib.contextmanager
 def remote_cluster(scheduler: str, wait: float, check: Callable[[], None]) -> Iterator["Client"]:
     """`scheduler` is an address or a scheduler file. TLS follows Dask's own configuration."""
     wait = min(wait, CONNECT_SECONDS)
@@ -66,12 +83,9 @@ def remote_cluster(scheduler: str, wait: float, check: Callable[[], None]) -> It
             f"Cannot connect to the scheduler at {address}: {error}. Check that it is running, "
             "and for tls:// that distributed.comm.tls is set in Dask's configuration."
         ) from error
-    # The client logs tracebacks about a lost scheduler, which the sweep reports in a sentence.
-    logger = logging.getLogger("distributed.client")
-    was_disabled, logger.disabled = logger.disabled, True
-    try:
-        yield client
-    finally:
-        with contextlib.suppress(OSError):  # the scheduler may be gone
-            client.close(timeout=2)
-        logger.disabled = was_disabled
+    with _without_connection_logs():
+        try:
+            yield client
+        finally:
+            with contextlib.suppress(OSError):  # the scheduler may be gone
+                client.close(timeout=2)

@@ -14,6 +14,7 @@ from pipeline import Experiment, PipelineError
 from pipeline.clusters import Placement, sizing
 from pipeline.store.status import status
 from pipeline.sweep import Options, run
+from pipeline.worker_pool import WorkerPool
 from tests.pipeline.by_hand import scheduler, worker
 from tests.pipeline.support import (
     assert_undisturbed,
@@ -258,6 +259,16 @@ def test_a_scheduler_that_dies_or_is_absent_ends_in_a_clear_error(tmp_path):
     assert code == 2 and "Lost the Dask scheduler" in errors
     with pytest.raises(PipelineError, match=r"neither an address .* nor a scheduler file"):
         on(str(tmp_path / "typo.json"), path, wait=0)
+
+
+def test_a_client_that_closes_between_two_calls_ends_in_a_clear_error(shared):
+    with (
+        Client(shared.address, set_as_default=False) as client,
+        pytest.raises(PipelineError, match="Lost the Dask scheduler"),
+        WorkerPool(client, b"job", None, wait=1),
+    ):
+        client.close()
+        client.map(abs, [-1])
 
 
 @pytest.mark.slow
