@@ -66,6 +66,7 @@ def test_the_readme_runs(tmp_path):
     assert "The median trial at Pe = 10" in page and "loss: the flux out through y_max" in page
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs(tmp_path):
     run_page(ROOT / "docs/tutorial.md", tmp_path)
     results = xr.open_zarr(tmp_path / "data/results/plate.zarr")
@@ -94,8 +95,6 @@ def test_links_lead_somewhere(page):
 def test_help_needs_neither_numba_nor_dask(tmp_path):
     code = f"""
 import contextlib, sys
-from tests.pipeline.by_hand import scheduler, worker
-from tests.pipeline.support import driver, finish
 from workflows.__main__ import main
 for verb in {list(VERBS)}:
     with contextlib.suppress(SystemExit):

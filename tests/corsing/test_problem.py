@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from corsing import InputError, Problem, solve
-from tests.corsing.support import PROBLEMS
+from tests.corsing.support import PROBLEMS, quietly
 
 
 def test_a_formula_a_callable_and_samples_give_one_solution():
@@ -91,9 +91,9 @@ def test_a_problems_caches_go_with_it():
 
 def test_a_problem_travels_without_its_caches_and_cannot_change():
     problem = PROBLEMS["u2"]
-    u = solve(problem, level=6, s=20, m=60)
+    u = quietly(problem, level=6, s=20, m=60)
     assert u.h1_error > 0 and len(pickle.dumps(problem)) < 500
     copy = pickle.loads(pickle.dumps(problem))
-    assert solve(copy, level=6, s=20, m=60).h1_error == u.h1_error
+    assert quietly(copy, level=6, s=20, m=60).h1_error == u.h1_error
     with pytest.raises(AttributeError, match="cannot change"):
         problem.diffusion = 2

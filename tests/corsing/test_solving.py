@@ -101,7 +101,7 @@ def test_without_reaction_errors_ignore_the_constant():
 @pytest.mark.parametrize("sampling", SAMPLINGS)
 def test_the_seed_decides_the_draw(sampling):
     settings = {"level": 5, "s": 20, "m": 80, "sampling": sampling}
-    first, again, other = (solve(PROBLEMS["u2"], seed=seed, **settings) for seed in (1, 1, 2))
+    first, again, other = (quietly(PROBLEMS["u2"], seed=seed, **settings) for seed in (1, 1, 2))
     assert np.array_equal(first.coefficients(), again.coefficients())
     assert not np.array_equal(first.frequencies, other.frequencies)
 
@@ -111,7 +111,7 @@ def test_the_seed_decides_the_draw(sampling):
 )
 def test_threads_change_no_digit(solver, basis):
     settings = {"level": 9, "s": 150 if solver == "pruned" else 8, "m": 600, "basis": basis}
-    one, three = (solve(PROBLEMS["u2"], solver=solver, threads=k, **settings) for k in (1, 3))
+    one, three = (quietly(PROBLEMS["u2"], solver=solver, threads=k, **settings) for k in (1, 3))
     assert np.array_equal(one.coefficients(), three.coefficients())
 
 

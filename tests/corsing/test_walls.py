@@ -171,7 +171,7 @@ def test_a_wavelet_solution_has_a_gradient_integrals_and_a_flux(basis):
 
 @pytest.mark.parametrize("method", [{"basis": "cubic"}, {"level": 9}])
 def test_a_solution_pickles_small_and_whole(method):
-    u = solve(PROBLEMS["u2"], s=40, m=200, **method)
+    u = quietly(PROBLEMS["u2"], s=40, m=200, **method)
     before = (u([[0.3, 0.4]]), u.h1_error)
     copy = pickle.loads(text := pickle.dumps(u))
     assert (copy([[0.3, 0.4]]), copy.h1_error) == before and len(text) < 50_000

@@ -105,6 +105,7 @@ def on(address, path, wait=120):
     return run(toy(), path, Options(placement=Placement(scheduler=address, wait=wait)))
 
 
+@pytest.mark.slow
 def test_a_separate_scheduler_with_two_workers_one_of_which_joins_late(shared, tmp_path):
     path, log, gate = tmp_path / "store.zarr", tmp_path / "log", tmp_path / "gate"
     arguments = {"trials": 25, "behaviour": {"log": str(log), "gate": str(gate)}}
@@ -167,6 +168,7 @@ def test_a_worker_on_another_python_is_refused_and_nothing_is_left(shared, tmp_p
         assert client.submit(abs, -1).result() == 1
 
 
+@pytest.mark.slow
 def test_a_cluster_that_keeps_no_logs_serves_a_sweep_and_finds_a_killer(tmp_path):
     silent = {"DASK_DISTRIBUTED__ADMIN__LOW_LEVEL_LOG_LENGTH": "0"}
     arguments = {"basis": "b", "s": 2, "behaviour": {"kills": [1]}}
@@ -211,7 +213,8 @@ def test_a_worker_that_cannot_be_reached_is_named_and_worked_around(shared, tmp_
     assert_undisturbed(path, **arguments)
 
 
-@pytest.mark.parametrize("minimum", [0, pytest.param(1, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("minimum", [0, 1])
+@pytest.mark.slow
 def test_an_adaptive_cluster_grows_for_a_sweep_that_it_never_sees_whole(tmp_path, minimum):
     where = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
     log, known = tmp_path / "log", []

@@ -30,6 +30,7 @@ def queue(folder, prologue=(), **commands):
     return {"PATH": f"{folder}:{os.environ['PATH']}", "DASK_CONFIG": str(folder / "dask.yaml")}
 
 
+@pytest.mark.slow
 def test_jobs_that_keep_dying_before_they_connect_end_the_sweep_with_their_log(tmp_path):
     environment = queue(tmp_path, ["echo 'no module named python' >&2", "exit 7"])
     with driver(tmp_path / "store.zarr", {}, environment, cluster="slurm") as process:

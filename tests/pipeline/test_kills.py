@@ -109,10 +109,10 @@ def test_a_signal_saves_what_has_finished_and_leaves_no_worker(path, log, number
     assert_undisturbed(path, **arguments)
 
 
-@pytest.mark.parametrize("attempts", [1, pytest.param(20, marks=pytest.mark.slow)])
-def test_a_signal_while_the_cluster_starts_does_not_hang_the_exit(path, attempts):
-    rng = random.Random(attempts)
-    for _ in range(attempts):
+@pytest.mark.slow
+def test_a_signal_while_the_cluster_starts_does_not_hang_the_exit(path):
+    rng = random.Random(20)
+    for _ in range(20):
         with driver(path, {"behaviour": {"pause": 3600}}) as process:
             wait_until(lambda: listening_hosts([psutil.Process(process.pid)]))
             time.sleep(rng.uniform(0, 0.03))

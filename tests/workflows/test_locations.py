@@ -106,6 +106,7 @@ def test_nothing_is_written_to_a_folder_named_like_a_url(tmp_path, monkeypatch, 
     assert not os.listdir()
 
 
+@pytest.mark.slow
 def test_a_published_store_equals_a_local_one_and_is_read_by_every_command(
     s3, url, shards, tmp_path, capsys
 ):
@@ -120,6 +121,7 @@ def test_a_published_store_equals_a_local_one_and_is_read_by_every_command(
     assert f"Damaged in {url}: residual/c.0" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("taken", ["", "/notes.txt", "/zarr.json", f"/{publish.CLAIM}"])
 def test_publishing_overwrites_nothing(s3, url, shards, capsys, taken):
     s3.pipe_file(url + taken, b"mine")
@@ -128,6 +130,7 @@ def test_publishing_overwrites_nothing(s3, url, shards, capsys, taken):
     assert len(s3.find(url)) == 1 and s3.cat_file(url + taken) == b"mine"
 
 
+@pytest.mark.slow
 def test_a_broken_upload_is_no_store_and_is_finished_by_the_same_command(
     s3, url, shards, monkeypatch, capsys
 ):
@@ -148,6 +151,7 @@ def test_a_broken_upload_is_no_store_and_is_finished_by_the_same_command(
     assert main(["merge", *shards, "-o", url]) == main(["status", url]) == 0
 
 
+@pytest.mark.slow
 def test_an_upload_in_progress_is_left_alone(s3, url, shards, monkeypatch):
     write, refusals = Remote.write, []
 
@@ -163,6 +167,7 @@ def test_an_upload_in_progress_is_left_alone(s3, url, shards, monkeypatch):
     assert main(["merge", *shards, "-o", url]) == 0 and refusals
 
 
+@pytest.mark.slow
 def test_a_wrong_url_is_explained(s3, shards, capsys):
     assert main(["merge", *shards, "-o", "s3://absent/all.zarr"]) == 2
     assert main(["status", "unknown://bucket/all.zarr"]) == 2

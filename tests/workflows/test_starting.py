@@ -151,6 +151,7 @@ def test_the_dashboard_is_served_on_loopback(capsys):
         assert b"bokeh" in direct.open(link, timeout=30).read().lower()
 
 
+@pytest.mark.slow
 def test_a_store_of_the_released_quickstart_grows_into_todays(capsys):
     released = ["--set", "basis=[anisotropic, isotropic]"]
     assert main(["sweep", "--trials", "1", "--workers", "1", *released]) == 0

@@ -69,6 +69,7 @@ def test_the_table_shows_the_medians_of_a_store_that_opens_without_a_warning(fir
     assert "xarray.open_zarr('data/results/small.zarr')" in output
 
 
+@pytest.mark.slow
 def test_two_workers_on_a_terminal_give_the_same_errors_as_one(first_run, study):
     controller, terminal = pty.openpty()
     command = ("-m", "workflows", "sweep", study, "--workers", 2, "--trials-per-task", "auto")
@@ -85,6 +86,7 @@ def test_two_workers_on_a_terminal_give_the_same_errors_as_one(first_run, study)
     assert_same(load("data/results/small.zarr"), load(first_run[0]))
 
 
+@pytest.mark.slow
 def test_shards_on_one_client_merge_into_the_same_store(first_run, study, client, capsys):
     for shard in range(3):
         part = sweep(study, client=client, shard=(shard, 3))

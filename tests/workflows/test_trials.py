@@ -204,6 +204,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.slow
 def test_a_scripts_own_sampler_and_solver_run_on_workers(tmp_path):
     (tmp_path / "own.py").write_text(SCRIPT)
     done = subprocess.run([sys.executable, "own.py"], capture_output=True, text=True, cwd=tmp_path)

@@ -186,7 +186,9 @@ def test_checking_a_study_with_walls_needs_no_numba(channel):
     subprocess.run([sys.executable, "-c", code, channel], check=True)
 
 
-@pytest.mark.parametrize(("dimension", "panels"), [(1, 3), (2, 3), (3, 9)])
+@pytest.mark.parametrize(
+    ("dimension", "panels"), [(1, 3), (2, 3), pytest.param(3, 9, marks=pytest.mark.slow)]
+)
 def test_a_picture_shows_a_bump_of_width_1e_6(dimension, panels, tmp_path):
     squares = "+".join(f"({x} - 0.37)^2" for x in "xyz"[:dimension])
     u = solve(
@@ -227,6 +229,7 @@ def test_the_summary_names_poor_trials_missed_targets_and_older_estimates(tmp_pa
     assert "2 trial(s) met a limit" in lines and "older" not in lines
 
 
+@pytest.mark.slow
 def test_wavelets_with_walls_are_swept_kept_and_drawn(tmp_path, options):
     walls = {"dimension": 2, "solution": "exp(x*y)", "boundary": {"x": "dirichlet", "y": "neumann"}}
     grid = {"basis": "iso", "solver": ["omp", "tree"], "level": 4, "s": 40, "m": 200}
