@@ -55,6 +55,7 @@ class Pool:
         self._rng, self._certain = rng, row_keys(self.waves)
         self._subbands = np.empty((0, dimension), np.int64)  # rows of `_profiles`
         self._draws = np.empty(0)
+        self._weights: np.ndarray | None = None  # kept until the next draw
 
     def top_up(self, groups: Sequence[tuple[np.ndarray, float]], most_rows: int) -> None:
         """Each group is the octaves of some atoms, and the draws that they share equally."""
@@ -68,7 +69,7 @@ class Pool:
         """Take these waves for certain, from the first on, as far as there is room."""
         new = waves[new_rows(waves, self.waves)][: max(0, most_rows - len(self.waves))]
         self.waves = np.concatenate([self.waves, new])
-        keys = row_keys(waves)
+        keys, self._weights = row_keys(waves), None
         self._certain = np.union1d(self._certain, keys[_is_among(keys, row_keys(self.waves))])
 
     def reinforce(self, leverage: np.ndarray, most_rows: int) -> None:
@@ -110,8 +111,14 @@ class Pool:
         made = new[room] if len(new) > room else count
         self.waves = np.concatenate([self.waves, waves[new[:room]]])
         self._draws += missing * (made / missing.sum())
+        self._weights = None
 
     def weights(self) -> np.ndarray:
+        if self._weights is None:
+            self._weights = self._weigh()
+        return self._weights
+
+    def _weigh(self) -> np.ndarray:
         cells = self._cells()
         _, firsts, places = np.unique(row_keys(cells), return_index=True, return_inverse=True)
         distinct = np.ascontiguousarray(cells[firsts].T)

@@ -32,16 +32,17 @@ class Bundle(NamedTuple):
 
 
 def pack(functions: Sequence[Pieces]) -> Bundle:
-    starts = np.cumsum([0, *(len(function.left) for function in functions)])
-    count = max((function.coefficients.shape[1] for function in functions), default=1)
+    if not functions:
+        return Bundle(np.zeros(1, np.int64), np.empty(0), np.empty(0), np.empty((0, 1)))
+    lefts, rights, tables = zip(*functions, strict=True)
+    starts, count = np.cumsum([0, *map(len, lefts)]), max(table.shape[1] for table in tables)
+    padded = [
+        table if table.shape[1] == count else np.pad(table, [(0, 0), (0, count - table.shape[1])])
+        for table in tables
+    ]
     left, right, coefficients = (
-        np.empty(starts[-1]),
-        np.empty(starts[-1]),
-        np.zeros((starts[-1], count)),
+        np.ascontiguousarray(np.concatenate(parts), float) for parts in (lefts, rights, padded)
     )
-    for function, start, stop in zip(functions, starts, starts[1:], strict=False):
-        left[start:stop], right[start:stop] = function.left, function.right
-        coefficients[start:stop, : function.coefficients.shape[1]] = function.coefficients
     return Bundle(starts, left, right, coefficients)
 
 
@@ -71,7 +72,7 @@ def weighted(bundle: Bundle, weight: Piecewise) -> Bundle:
 def inner_products(first: Bundle, second: Bundle) -> np.ndarray:
     """∫ f g dt for all pairs, exactly."""
     count = (first.coefficients.shape[1] + second.coefficients.shape[1]) // 2
-    return _inner_products(first, second, *legendre.gauss(count))
+    return _inner_products(first, second, *legendre.gauss(count), first is second)
 
 
 def squared_integrals(bundle: Bundle) -> np.ndarray:
@@ -144,12 +145,12 @@ def _products(
 
 @kernel
 def _inner_products(
-    first: Bundle, second: Bundle, nodes: np.ndarray, weights: np.ndarray
+    first: Bundle, second: Bundle, nodes: np.ndarray, weights: np.ndarray, is_symmetric: bool
 ) -> np.ndarray:
     (f_starts, f_left, f_right, f_rows), (g_starts, g_left, g_right, g_rows) = first, second
     result = np.zeros((len(f_starts) - 1, len(g_starts) - 1))
     for f in range(result.shape[0]):
-        for g in range(result.shape[1]):
+        for g in range(f if is_symmetric else 0, result.shape[1]):
             i, j, total = f_starts[f], g_starts[g], 0.0
             while i < f_starts[f + 1] and j < g_starts[g + 1]:
                 left = max(f_left[i], g_left[j])
@@ -165,6 +166,8 @@ def _inner_products(
                 else:
                     j += 1
             result[f, g] = total
+            if is_symmetric:
+                result[g, f] = total
     return result
 
 

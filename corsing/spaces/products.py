@@ -82,7 +82,10 @@ def sobolev_products(first: ProductSum, second: ProductSum, with_slopes: bool = 
     """∫ f g, and then ∫ ∂f ∂g along each axis."""
     pairs = list(zip(first.bundles, second.bundles, strict=True))
     masses = [inner_products(a, b) for a, b in pairs]
-    stiffnesses = [inner_products(slopes(a), slopes(b)) for a, b in pairs] if with_slopes else []
+    stiffnesses = []
+    for a, b in pairs if with_slopes else []:
+        sloped = slopes(a)
+        stiffnesses.append(inner_products(sloped, sloped if b is a else slopes(b)))
     totals, step = np.zeros(1 + len(stiffnesses)), max(1, _BLOCK // 8 // max(1, len(second.values)))
     for start in range(0, len(first.values), step):
         which, values = first.which[start : start + step], first.values[start : start + step]

@@ -52,6 +52,8 @@ class Piecewise:
 
     def on_panels(self, edges: np.ndarray, count: int) -> np.ndarray:
         """The values at the Gauss nodes of finer panels, with no rounding of the nodes."""
+        if edges is self.edges:  # then all panels share one small matrix
+            return self.coefficients @ legendre.at(legendre.gauss(count)[0], self.count).T
         panels = self.edges[1:-1].searchsorted(edges[:-1], side="right")[:, None]
         offsets = edges[:-1, None] - self.edges[panels]
         steps = np.diff(edges)[:, None] * legendre.gauss(count)[0]
@@ -75,7 +77,7 @@ class Piecewise:
 
     @cached_property
     def peak(self) -> float:
-        inside = self.coefficients @ legendre.at(legendre.gauss(self.count)[0], self.count).T
+        inside = self.on_panels(self.edges, self.count)
         return float(max(np.abs(inside).max(), np.abs(self.ends).max()))
 
     @property

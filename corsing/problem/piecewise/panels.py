@@ -73,7 +73,8 @@ def find_edges(
         allowed += 16 * np.spacing(right) * panels.spread / width  # what the rounding of t does
         misfit = panels.misfit
         could_pass = misfit <= np.maximum(allowed, _NOISE * np.maximum(size, mean_size))
-        misfit[could_pass] = _misfit_at(probes, probed, panels, could_pass)
+        if could_pass.any():
+            misfit[could_pass] = _misfit_at(probes, probed, panels, could_pass)
         stalls = (misfit > parents_misfit / 4) & (misfit < _NOISE * np.maximum(size, mean_size))
         if np.isfinite(parents_misfit).all():  # noise spoils both halves, a small jump only one
             stalls = np.repeat(stalls[0::2] & stalls[1::2], 2)

@@ -146,7 +146,8 @@ class Search:
         self, candidates: np.ndarray, size: int, per_atom: float, least_rows: float, most_rows: int
     ) -> None:
         groups = [self.space.octaves(atoms) for atoms in (self.atoms, candidates, self.seeds)]
-        seed_subbands = len(np.unique(groups[-1], axis=0))
+        of_seeds = groups[-1].reshape(-1, 2 * self.space.dimension)
+        seed_subbands = len(new_rows(of_seeds, of_seeds[:0]))
         draws = _DRAWN * per_atom * (size + _SPARE + 2 * seed_subbands)
         for _ in range(_MOST_TOP_UPS):  # on coarse subbands most draws are repeats
             self.pool.top_up(list(zip(groups, draws * np.array(_SHARES), strict=True)), most_rows)

@@ -98,10 +98,10 @@ class Splines:
         if kind < 0:
             sides = [1, -1] if position == 0 else [int(np.sign(position))]
             return wrapped(*(self._wing(h, abs(position), _FIRST_JUMP - kind, s) for s in sides))
-        knots = position + np.arange(-(p + 1) // 2, (p + 1) // 2 + 1)
-        if not self.axis.is_periodic:
-            knots = np.clip(knots, 0, 2**level)
-        spline = placed(bspline(tuple((knots - knots[0]).tolist())), knots[0] * h, h)
+        knots = [position + k for k in range(-(p + 1) // 2, (p + 1) // 2 + 1)]
+        if not self.axis.is_periodic and (knots[0] < 0 or knots[-1] > 2**level):
+            knots = [min(max(knot, 0), 2**level) for knot in knots]
+        spline = placed(bspline(tuple(knot - knots[0] for knot in knots)), knots[0] * h, h)
         return wrapped(spline) if knots[0] < 0 or knots[-1] > 2**level else spline
 
     def _level_for(self, width: float) -> int:

@@ -12,6 +12,7 @@ from corsing.base.compiled import inner, kernel
 from corsing.spaces.bundle import Bundle
 
 _BLOCK = 128  # frequencies at a time, so that their Bessel values stay in the cache
+_CHAIN = 8  # pieces whose phases may follow from one another, before rounding adds up
 _SINE = np.array([(-1) ** n / math.factorial(2 * n + 1) for n in range(8)])
 _COSINE = np.array([(-1) ** n / math.factorial(2 * n) for n in range(9)])
 
@@ -101,6 +102,8 @@ def _add_transforms(
     bessel, k = np.empty((len(radii), count, _BLOCK)), np.empty(_BLOCK, np.int64)
     even, odd = np.empty(_BLOCK), np.empty(_BLOCK)  # the real and the imaginary part of one piece
     real, imaginary = np.empty(_BLOCK), np.empty(_BLOCK)
+    cosines, sines = np.empty(_BLOCK), np.empty(_BLOCK)  # of the piece's phase
+    strides = np.empty((len(radii), 2, _BLOCK))  # and of that across a piece of each size
     starts, coefficients = bundle.starts, bundle.coefficients
     # Unsigned indices and loops of a fixed length let the compiler vectorise.
     for start in range(0, len(quarters), _BLOCK):
@@ -109,6 +112,8 @@ def _add_transforms(
             k[j] = quarters[start + min(j, length - 1)]
         for size in range(len(radii)):
             _bessel(radii[size], fixed_radii[size], k, bessel[size])
+            for j in range(_BLOCK):
+                strides[size, 0, j], strides[size, 1, j] = _turn(k[j] * 2 * fixed_radii[size])
         for f in range(len(starts) - 1):
             for j in range(_BLOCK):
                 real[j] = imaginary[j] = 0
@@ -124,10 +129,19 @@ def _add_transforms(
                     else:
                         for j in range(_BLOCK):
                             even[j] += coefficient * bessel[own, n, j]
+                # A spline's pieces lie one width apart, and to turn on by that is much cheaper.
+                may_follow = (piece - starts[f]) % _CHAIN > 0
+                if may_follow and centre - centres[piece - 1] == 2 * fixed_radii[own]:
+                    for j in range(_BLOCK):
+                        cosine, sine = cosines[j], sines[j]
+                        cosines[j] = cosine * strides[own, 0, j] - sine * strides[own, 1, j]
+                        sines[j] = sine * strides[own, 0, j] + cosine * strides[own, 1, j]
+                else:
+                    for j in range(_BLOCK):
+                        cosines[j], sines[j] = _turn(k[j] * centre)
                 for j in range(_BLOCK):
-                    cosine, sine = _turn(k[j] * centre)
-                    real[j] += cosine * even[j] - sine * odd[j]
-                    imaginary[j] += sine * even[j] + cosine * odd[j]
+                    real[j] += cosines[j] * even[j] - sines[j] * odd[j]
+                    imaginary[j] += sines[j] * even[j] + cosines[j] * odd[j]
             for i in range(len(lines)):
                 line = np.uint64(lines[i] + f)
                 for j in range(length):
