@@ -335,6 +335,18 @@ def test_an_option_that_cannot_be_used_is_refused(name, options, tmp_path):
         read_samples(tmp_path / name, 2, **options)
 
 
+ESRI = "ncols 8\nnrows 8\nxllcorner 0\nyllcorner 0\ncellsize 0.125\nNODATA_value -9999"
+COMSOL = "\n".join(["% Dimension: 2", "% Grid", *[" ".join(map(str, X))] * 2, "% Data", "% u"])
+
+
+@pytest.mark.parametrize(("header", "named"), [(ESRI, "line 3.*ESRI"), (COMSOL, "line 2.*COMSOL")])
+@pytest.mark.parametrize("options", [{}, {"header": 6}])
+def test_a_grid_format_that_places_its_own_samples_is_no_matrix(header, named, options, tmp_path):
+    np.savetxt(tmp_path / "f.txt", PLANE.T, header=header, comments="")
+    with pytest.raises(InputError, match=named):
+        read_samples(tmp_path / "f.txt", 2, **options)
+
+
 def test_cell_centres_are_solved_in_their_place_and_the_commands_say_so(tmp_path, capsys):
     centres = X + 1 / 16
     netcdf(tmp_path / "f.nc", {"x": 8}, f=("x", 2 + np.sin(2 * np.pi * centres)), x=("x", centres))

@@ -11,7 +11,7 @@ from corsing.problem.samples.frame import Frame
 from corsing.problem.samples.labelled import Labelled
 from workflows.study.data.cells import NUMBER, is_numeric, is_whole, numbers
 from workflows.study.data.csv_gaps import check_gaps
-from workflows.study.data.csv_header import refuse_spoilt_row
+from workflows.study.data.csv_header import refuse_other_grids, refuse_spoilt_row
 from workflows.study.data.csv_matrix import read_line, read_matrix
 from workflows.study.data.csv_table import headers, names_axes, read_table, transposed, turned
 from workflows.study.data.options import Options
@@ -23,6 +23,7 @@ from workflows.study.data.variables import AXIS
 def read_csv(path: Path, frame: Frame, options: Options) -> tuple[str, Labelled, list[str]]:
     """The name of the column that was read, if it has one; its samples; and warnings."""
     sheet = read_sheet(path, len(frame.spans), options)
+    refuse_other_grids(sheet)
     table = None if options.layout == "matrix" else _as_table(sheet, frame, options)
     if table:
         options.refuse(["axes"], "the columns say which axis is which")

@@ -14,6 +14,12 @@ from workflows.study.data.sheet import Sheet
 
 _HEADING = re.compile(rf"([xyz])\s*[=_]?\s*({NUMBER.pattern})", re.I)
 
+# They look like a matrix under a title, but the title or the first rows place the samples.
+_OTHER_GRIDS = {
+    "an ESRI ASCII grid": re.compile(r"\s*[xy]ll(corner|center)\b.*", re.I),
+    "COMSOL's grid format": re.compile(r"%\s*Grid\s*"),
+}
+
 
 class Header(NamedTuple):
     """`corner` is None unless the first column is an index. `name` and `ticks` are the top's."""
@@ -21,6 +27,16 @@ class Header(NamedTuple):
     corner: str | None = None
     name: str = ""
     ticks: np.ndarray | None = None
+
+
+def refuse_other_grids(sheet: Sheet) -> None:
+    for name, mark in _OTHER_GRIDS.items():
+        for line in sheet.above:
+            if mark.fullmatch(line.text):
+                raise InputError(
+                    f"line {line.number} shows this to be {name}, which is not read. Export it as "
+                    "NetCDF, or as a table with one row for each point, under x,y,f."
+                )
 
 
 def read_header(sheet: Sheet, options: Options) -> Header:
