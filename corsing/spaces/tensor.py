@@ -106,11 +106,6 @@ class TensorSpace:
             result[:, axis] = np.array([*map(self._octaves[axis], codes.tolist())])[places]
         return result
 
-    def rough_norms(self, atoms: np.ndarray) -> np.ndarray:
-        """The order of magnitude of each atom's H¹ norm on the unit cube."""
-        octaves = self.octaves(atoms)[..., 1]
-        return 2.0 ** (octaves.max(axis=1) - octaves.sum(axis=1) / 2)
-
     def function(self, atoms: np.ndarray, values: np.ndarray) -> ProductSum:
         """Σ values · atoms."""
         which, bundles = np.empty(atoms.shape, np.int64), []
@@ -118,3 +113,9 @@ class TensorSpace:
             codes, which[:, axis] = np.unique(atoms[:, axis], return_inverse=True)
             bundles.append(pack([*map(self._pieces[axis], codes.tolist())]))
         return ProductSum(values, tuple(bundles), which)
+
+
+def rough_norms(octaves: np.ndarray) -> np.ndarray:
+    """The order of magnitude of each atom's H¹ norm on the unit cube, from its octaves."""
+    highest = octaves[..., 1]
+    return 2.0 ** (highest.max(axis=1) - highest.sum(axis=1) / 2)

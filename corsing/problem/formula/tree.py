@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Mapping
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,6 +57,7 @@ _FOLDS: dict[str, Callable[[Any, Any], Any]] = {
 }
 
 
+@lru_cache(4096)
 def names_in(node: Node) -> frozenset[str]:
     if node.kind == "name":
         return frozenset([node.value])

@@ -55,7 +55,7 @@ def exchange(
 ) -> Exchanged:
     """Add up to `steps` of the columns, then drop atoms down to `size`, and any of no use."""
     old, lengths = len(fit.columns), unit_columns(columns)
-    inside = solve_triangular(fit.factor, fit.columns @ columns.T, lower=True, check_finite=False)
+    inside = fit.inside(columns)
     outside = columns @ columns.T
     outside -= inside.T @ inside
     added, rows, projections = _add(outside, columns @ fit.residual, steps, negligible)

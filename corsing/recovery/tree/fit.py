@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import LinAlgError, cho_solve, cholesky, solve_triangular
+from scipy.linalg.blas import dtrsm
 
 # On unit columns. It keeps the factor finite where atoms depend on each other, as B-splines do.
 _RIDGE = 1e-14
@@ -11,7 +12,7 @@ _RIDGE = 1e-14
 
 def unit_columns(columns: np.ndarray) -> np.ndarray:
     """Scale the columns, which are the rows of this array, in place; return their lengths."""
-    lengths = np.sqrt(np.einsum("ri,ri->r", columns, columns))
+    lengths = np.sqrt(np.vecdot(columns, columns))
     lengths[lengths == 0] = 1
     columns /= lengths[:, None]
     return lengths
@@ -28,9 +29,18 @@ class Fit(NamedTuple):
     def values(self) -> np.ndarray:
         return self.unit_values / self.lengths
 
+    def inside(self, columns: np.ndarray) -> np.ndarray:
+        """Their coordinates in an orthonormal basis of the span: a column for each."""
+        products = self.columns @ columns.T
+        if not products.size:
+            return products
+        # Transposed, the products are in Fortran's order, and are solved for in place.
+        return dtrsm(1.0, self.factor, products.T, side=1, lower=1, trans_a=1, overwrite_b=1).T
+
     def outside(self, vectors: np.ndarray) -> np.ndarray:
         """Their parts outside the span of the columns."""
-        return vectors - self.columns.T @ _solve(self.factor, self.columns @ vectors)
+        values = _solve(self.factor, self.columns @ vectors)
+        return vectors - (values.T @ self.columns).T  # twice as quick as columns.T @ values
 
 
 def least_squares(columns: np.ndarray, rhs: np.ndarray) -> Fit:

@@ -10,7 +10,7 @@ from corsing.recovery.tree.fit import least_squares, leverage
 from corsing.sampling.progressive import Pool
 from corsing.spaces.atoms import new_rows
 from corsing.spaces.expansion import TensorExpansion
-from corsing.spaces.tensor import TensorSpace
+from corsing.spaces.tensor import TensorSpace, rough_norms
 from corsing.systems.tables.system import TableSystem
 
 _EXACT = 1e-11  # a relative residual that the data's own accuracy hides
@@ -55,7 +55,8 @@ class Search:
         """Go on from these atoms and rows, with another operator. Seeds are always candidates."""
         self.values = np.zeros(len(self.atoms))
         self.system, self.seeds, self._lifted, self.residual = system, seeds, np.empty(0), 1.0
-        self._bridges = self.atoms[:0]
+        self._bridges, self._row_scales = self.atoms[:0], np.empty(0)
+        self._seed_octaves = self.space.octaves(seeds)
 
     @property
     def is_exact(self) -> bool:
@@ -76,7 +77,8 @@ class Search:
         self.pool.reinforce(self._leverage, most_rows)
         candidates = self._candidates()
         least_rows = most_rows if is_last else min(most_rows, _DISTINCT * rows_per_atom * size)
-        self._draw(candidates, size, rows_per_atom, least_rows, most_rows)
+        octaves = self.space.octaves(candidates)
+        self._draw(octaves, size, rows_per_atom, least_rows, most_rows)
 
         weights, rhs, unit = self.rows()
         atoms, old = np.concatenate([self.atoms, candidates]), len(self.atoms)
@@ -88,7 +90,7 @@ class Search:
         seen = _SEEN ** max(1, self.space.dimension / 2)
         least = np.maximum(
             seen * self.system.least_norms(functions)[old:],
-            _ROUNDING * self.space.rough_norms(candidates) / self.system.form.domain.lengths.max(),
+            _ROUNDING * rough_norms(octaves) / self.system.form.domain.lengths.max(),
         )
         places = np.arange(old, len(atoms))
         listed, spanned = shortlist(table, places, least, fit, _LISTED * steps, self.rng)
@@ -143,10 +145,11 @@ class Search:
         self._leverage = leverage(fit.factor, [fit.columns], self.rng)
 
     def _draw(
-        self, candidates: np.ndarray, size: int, per_atom: float, least_rows: float, most_rows: int
+        self, octaves: np.ndarray, size: int, per_atom: float, least_rows: float, most_rows: int
     ) -> None:
-        groups = [self.space.octaves(atoms) for atoms in (self.atoms, candidates, self.seeds)]
-        of_seeds = groups[-1].reshape(-1, 2 * self.space.dimension)
+        """`octaves` are the candidates'."""
+        groups = [self.space.octaves(self.atoms), octaves, self._seed_octaves]
+        of_seeds = self._seed_octaves.reshape(-1, 2 * self.space.dimension)
         seed_subbands = len(new_rows(of_seeds, of_seeds[:0]))
         draws = _DRAWN * per_atom * (size + _SPARE + 2 * seed_subbands)
         for _ in range(_MOST_TOP_UPS):  # on coarse subbands most draws are repeats
@@ -160,6 +163,8 @@ class Search:
         self._load = np.append(self._load, system.load(waves[len(self._load) :]))
         lifted = system.apply(system.lifting, waves[len(self._lifted) :])
         self._lifted = np.append(self._lifted, lifted)
-        weights = self.pool.weights() * system.row_scales(waves)
+        scales = system.row_scales(waves[len(self._row_scales) :])
+        self._row_scales = np.append(self._row_scales, scales)
+        weights = self.pool.weights() * self._row_scales
         unit = max(norm(weights * self._load), norm(weights * self._lifted)) or 1.0
         return Rows(weights, weights * (self._load - self._lifted) / unit, unit)

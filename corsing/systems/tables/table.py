@@ -15,6 +15,7 @@ from corsing.systems.tables.forms import Form, Gathered
 from corsing.systems.tables.transforms import add_transforms
 
 _ROWS = 128  # at a time, so that the 1D integrals for them stay in the cache
+_TERMS = 256  # at a time, so that their entries do too
 
 
 class _Lines(NamedTuple):
@@ -66,7 +67,9 @@ class Table:
         for start in range(0, len(vectors), _ROWS):
             own = vectors[start : start + _ROWS]
             _fill(self._lines, *used, self.weights, start, block, squares)
-            products += block[:, : len(own)] @ own
+            for first in range(0, len(terms), _TERMS):
+                part = slice(first, first + _TERMS)
+                products[part] += block[part, : len(own)] @ own
         return products, squares
 
     def factors(self) -> list[list[np.ndarray]]:
